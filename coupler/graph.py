@@ -93,6 +93,7 @@ NUMPY: dict[str, Callable[..., Any]] = {
     "negate": np.negative,
     "absolute": np.abs,
     "reciprocal": lambda x: np.divide(1.0, x),
+    "reciprocal_or_zero": lambda x: np.where(np.abs(x) < NEGLIGIBLE, 0.0, np.divide(1.0, x)),
     "sqrt": np.sqrt,
     "exp": np.exp,
     "log": np.log,
@@ -187,7 +188,7 @@ def smaller(a: Operand, b: Operand) -> Node:
 
 
 def reciprocal_or_zero(x: Node) -> Node:
-    return select(abs(x) < NEGLIGIBLE, 0.0, 1.0 / x)
+    return apply("reciprocal_or_zero", x)
 
 
 def total(nodes: Iterable[Node]) -> Node:

@@ -61,6 +61,19 @@ class Input:
     def node(self) -> Node:
         return graph.variable("input", self.name)
 
+    @property
+    def is_positive(self) -> bool | None:
+        """True if its limits keep it above zero, False if they allow zero, and None if less."""
+        declared = self.declared
+        if isinstance(declared, Uses) and declared.default is not None:
+            return None  # A default is not held to the limits.
+        above = declared.above if isinstance(declared, Parameter) else None
+        if isinstance(above, int | float) and above >= 0:
+            return True
+        if isinstance(declared.minimum, int | float) and declared.minimum >= 0:
+            return declared.minimum > 0
+        return None
+
     def chosen(self, otherwise: Any) -> Any:
         """The default that the model gives it, through the first instance that gives one."""
         settings = ((instance.component.settings, attribute) for instance, attribute in self.sites)
@@ -141,3 +154,9 @@ class System:
     view: Callable[[str, str], Node]
     #: The components that are stepped by BMI calls. What they report are inputs here.
     guests: list[Guest] = field(default_factory=list)
+
+    @property
+    def signs(self) -> dict[str, bool]:
+        """The inputs that are never negative, each with whether it is always above zero."""
+        found = {name: source.is_positive for name, source in self.inputs.items()}
+        return {name: positive for name, positive in found.items() if positive is not None}

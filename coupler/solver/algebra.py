@@ -9,32 +9,44 @@ alone, so a run's rounding does not depend on which outputs it writes.
 from __future__ import annotations
 
 import math
+import operator
 import zlib
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterator, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 from thalweg.coupler import graph
-from thalweg.coupler.graph import ONE, Node
+from thalweg.coupler.graph import NEGLIGIBLE, ONE, ZERO, Node
 
 _FIXED, _TIMED, _MOVING = range(3)
-Powers = dict[Node, int]
+#: A sum, as the fixed weight of each term that varies.
+Weights = dict[Node, Node]
+
+
+class _Factors(NamedTuple):
+    powers: dict[Node, int]
+    #: The product is zero unless all of these hold.
+    conditions: frozenset[Node] = frozenset()
+
+    def times(self, other: _Factors) -> _Factors:
+        a, b = self.powers, other.powers
+        powers = {node: power for node in a | b if (power := a.get(node, 0) + b.get(node, 0))}
+        return _Factors(powers, self.conditions | other.conditions)
+
+    def inverted(self, *conditions: Node) -> _Factors:
+        powers = {node: -power for node, power in self.powers.items()}
+        return _Factors(powers, frozenset(conditions) - {ONE})
+
+
+_NONE = _Factors({})
 
 
 class _Product(NamedTuple):
     number: float
-    fixed: Powers
-    timed: Powers
-    moving: Node
-
-    def times(self, other: _Product) -> _Product:
-        fixed, timed = _merged(self.fixed, other.fixed), _merged(self.timed, other.timed)
-        return _Product(self.number * other.number, fixed, timed, self.moving * other.moving)
-
-
-def _merged(a: Powers, b: Powers) -> Powers:
-    powers = {node: a.get(node, 0) + b.get(node, 0) for node in a | b}
-    return {node: power for node, power in powers.items() if power}
+    fixed: _Factors = _NONE
+    timed: _Factors = _NONE
+    moving: Node = ONE
 
 
 class Regrouper:
@@ -47,23 +59,15 @@ class Regrouper:
         """The same value, with each product regrouped. Sums keep their order."""
         return self._built(self._product(node))
 
-    def collected(self, node: Node) -> Node:
-        """A sum of fluxes, with one term for each way in which they depend on the states."""
-        return self._sum(self._terms(node))
+    def weights(self, node: Node) -> Weights:
+        """A sum of fluxes. Pools and budgets that a flux joins all share the one term for it."""
+        found: Weights = defaultdict(lambda: ZERO)
+        for term in self._terms(node):
+            found[self._multiplied(term.timed) * term.moving] += self._factor(term)
+        return dict(found)
 
-    def factored(self, node: Node) -> tuple[Node, Node]:
-        """A sum of fluxes as a fixed factor and a rate, which a multiple of that sum shares."""
-        terms = self._terms(node)
-        shared = {
-            factor: power
-            for factor, power in terms[0].fixed.items()
-            if power > 0 and all(term.fixed.get(factor, 0) >= power for term in terms)
-        }
-        rest = _Product(1.0, {factor: -power for factor, power in shared.items()}, {}, ONE)
-        return self._multiplied(shared), self._sum(rest.times(term) for term in terms)
-
-    def _terms(self, node: Node) -> list[_Product]:
-        terms, pending = [], [(node, 1.0)]
+    def _terms(self, node: Node) -> Iterator[_Product]:
+        pending = [(node, 1.0)]
         while pending:
             node, sign = pending.pop()
             if node.op in ("add", "subtract"):
@@ -73,17 +77,7 @@ class Regrouper:
                 pending.append((node.inputs[0], -sign))
             else:
                 term = self._product(node)
-                terms.append(term._replace(number=sign * term.number))
-        return terms
-
-    def _sum(self, terms: Iterable[_Product]) -> Node:
-        groups: dict[Node, dict[Node, list[Node]]] = defaultdict(lambda: defaultdict(list))
-        for term in terms:
-            groups[term.moving][self._multiplied(term.timed)].append(self._factor(term))
-        return graph.total(
-            graph.total(graph.total(factors) * timed for timed, factors in group.items()) * moving
-            for moving, group in groups.items()
-        )
+                yield term._replace(number=sign * term.number)
 
     def _product(self, root: Node) -> _Product:
         for node in graph.walk([root], self._products):
@@ -92,20 +86,32 @@ class Regrouper:
 
     def _split(self, node: Node, parts: list[_Product]) -> _Product:
         if node.op == "multiply":
-            return parts[0].times(parts[1])
+            a, b = parts
+            fixed, timed = a.fixed.times(b.fixed), a.timed.times(b.timed)
+            return _Product(a.number * b.number, fixed, timed, a.moving * b.moving)
         if node.op == "negate":
             return parts[0]._replace(number=-parts[0].number)
-        if node.op == "reciprocal" and parts[0].number:
-            number, fixed, timed, moving = parts[0]
-            fixed, timed = ({x: -power for x, power in one.items()} for one in (fixed, timed))
-            return _Product(1 / number, fixed, timed, 1.0 / moving)
+        if node.op.startswith("reciprocal") and (inverse := self._inverse(node.op, parts[0])):
+            return inverse
         if node.inputs:
             node = graph.apply(node.op, *map(self._built, parts))
         if node.op == "constant":
-            return _Product(node.label, {}, {}, ONE)
+            return _Product(node.label)
         level = self._level(node)
-        fixed, timed = ({node: 1} if level == one else {} for one in (_FIXED, _TIMED))
+        fixed, timed = (_Factors({node: 1}) if level == one else _NONE for one in (_FIXED, _TIMED))
         return _Product(1.0, fixed, timed, node if level == _MOVING else ONE)
+
+    def _inverse(self, op: str, divisor: _Product) -> _Product | None:
+        """One over a product, factor by factor, if that is the same thing."""
+        number, fixed, timed, moving = divisor
+        if not number or fixed.conditions or timed.conditions:
+            return None
+        if op == "reciprocal":
+            return _Product(1 / number, fixed.inverted(), timed.inverted(), 1.0 / moving)
+        if moving is not ONE or not timed.powers:
+            return None
+        some, whole = (abs(x) >= NEGLIGIBLE for x in (self._factor(divisor), self._built(divisor)))
+        return _Product(1 / number, fixed.inverted(some), timed.inverted(whole))
 
     def _level(self, root: Node) -> int:
         for node in graph.walk([root], self._levels):
@@ -119,13 +125,17 @@ class Regrouper:
             self._ranks[node] = zlib.crc32(repr((node.op, node.label, inputs)).encode())
         return self._ranks[root]
 
-    def _multiplied(self, powers: Powers) -> Node:
-        factors = (
+    def _multiplied(self, factors: _Factors) -> Node:
+        powers, conditions = factors
+        each = (
             node if powers[node] > 0 else 1.0 / node
             for node in sorted(powers, key=self._rank)
             for _ in range(abs(powers[node]))
         )
-        return math.prod(factors, start=ONE)
+        product = math.prod(each, start=ONE)
+        if not conditions:
+            return product
+        return graph.select(reduce(operator.and_, sorted(conditions, key=self._rank)), product, 0.0)
 
     def _factor(self, product: _Product) -> Node:
         size = abs(product.number) * self._multiplied(product.fixed)
@@ -133,3 +143,26 @@ class Regrouper:
 
     def _built(self, product: _Product) -> Node:
         return self._factor(product) * self._multiplied(product.timed) * product.moving
+
+
+def merged(sums: Sequence[Weights]) -> list[Weights]:
+    """The same sums, in which terms that always have equal weights have become one."""
+    columns: dict[Node, list[tuple[int, Node]]] = defaultdict(list)
+    for i, weights in enumerate(sums):
+        for term, weight in weights.items():
+            columns[term].append((i, weight))
+    alike: dict[tuple[tuple[int, Node], ...], Node] = defaultdict(lambda: ZERO)
+    for term, column in columns.items():
+        alike[tuple(column)] += term
+    found: list[Weights] = [defaultdict(lambda: ZERO) for _ in sums]
+    for places, term in alike.items():
+        for i, weight in places:
+            found[i][term] += weight
+    return found
+
+
+def summed(weights: Weights, values: dict[Node, Node] | None = None) -> Node:
+    """The sum itself; or the like sum of what `values` gives for each term."""
+    return graph.total(
+        weight * (term if values is None else values[term]) for term, weight in weights.items()
+    )

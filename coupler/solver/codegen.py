@@ -9,13 +9,13 @@ from __future__ import annotations
 
 import math
 import struct
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from thalweg.coupler import graph
-from thalweg.coupler.graph import Node
+from thalweg.coupler.graph import ZERO, Node
 from thalweg.coupler.solver.machine_code import Target
 from thalweg.coupler.solver.ordering import ordered
+from thalweg.coupler.solver.registers import moves
 from thalweg.coupler.solver.vector_math import lower
 
 Routine = Mapping[Node, Node]
@@ -23,6 +23,7 @@ Routine = Mapping[Node, Node]
 # A routine runs fastest whole, but LLVM's time grows faster than a function's length.
 _LONGEST_WHOLE, _PIECE = 7000, 1500
 _COMPARE = {"less": "olt", "at_most": "ole"}
+_CONDITIONS = {*_COMPARE, "and", "or", "not"}
 _ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul"}
 _INTRINSICS = {"sqrt": "sqrt", "absolute": "fabs"}
 # An x86 processor is a hundred times slower on numbers below 1e-308, which a dying population
@@ -53,6 +54,8 @@ class Module:
 
     def __init__(self, target: Target, lanes: int, slots: Sequence[Node]) -> None:
         self.lanes = lanes
+        # LLVM needs a few for itself.
+        self.registers = (target.registers - 5) * target.lanes // lanes
         self._is_x86 = target.triple.startswith("x86_64")
         self.slots = {node: index for index, node in enumerate(slots)}
         self.vector = vector = f"<{lanes} x double>"
@@ -89,6 +92,10 @@ class Module:
             ]
         self._lines += [*lines, *leave, "ret void", "}"]
 
+    def blank(self) -> list[float]:
+        """What each slot must hold before any routine is run."""
+        return [node.label if node.op == "constant" else 0.0 for node in self.slots]
+
     def source(self) -> str:
         return "\n".join(self._lines)
 
@@ -108,6 +115,8 @@ def _fused(node: Node) -> tuple[Node, Node] | None:
 
 
 def _operands(node: Node) -> tuple[Node, ...]:
+    if node.op == "reciprocal":
+        return (graph.ONE, *node.inputs)
     return (*fused[0].inputs, fused[1]) if (fused := _fused(node)) else node.inputs
 
 
@@ -125,8 +134,6 @@ class _Writer:
         self.lines: list[str] = []
         self.values: dict[Node, str] = {}
         self.masks: dict[Node, str] = {}
-        #: Where a value can be loaded from by a later piece.
-        self.homes: dict[Node, Node] = {}
 
     def pieces(self) -> list[list[str]]:
         order = list(graph.walk(self.assigned.values()))
@@ -134,42 +141,27 @@ class _Writer:
         for node in reversed(order):
             if node in needed:
                 needed.update(_operands(node))
-        steps = ordered({node: _operands(node) for node in order if node in needed and node.inputs})
+        operands = {node: _operands(node) for node in order if node in needed and node.inputs}
+        steps = ordered(operands)
         size = _PIECE if len(steps) > _LONGEST_WHOLE else _LONGEST_WHOLE
-        last_use = {source: i for i, node in enumerate(steps) for source in _operands(node)}
-        # A slot that is still to be read is written at the end; any other, at once.
-        early: dict[Node, list[Node]] = defaultdict(list)
-        late = {}
-        for slot, value in self.assigned.items():
-            if slot in needed or not value.inputs:
-                late[slot] = value
-                last_use[value] = len(steps) - 1
-            else:
-                early[value].append(slot)
-
-        pieces: list[list[str]] = []
-        # Spare slots carry values between pieces. They are used again, to stay in the cache.
-        free: list[Node] = []
-        freed_by: dict[int, list[Node]] = defaultdict(list)
-        spares = 0
-        for i, node in enumerate(steps):
-            if i and i % size == 0:
-                free += freed_by.pop(len(pieces), [])
-                pieces.append(self.lines)
+        aside = {ZERO, *(node for node in steps if node.op in _CONDITIONS)}
+        pieces = [self.lines]
+        for action, node, slot in moves(
+            steps, operands, self.assigned, self.module.registers, aside, size
+        ):
+            if action == "compute":
+                self._compute(node)
+            elif action == "store":
+                value, address = self._value(node), self._address(slot)
+                self.lines.append(f"store volatile {self.vector} {value}, ptr {address}")
+            elif action == "break":
                 self.lines, self.values, self.masks = [], {}, {}
-            self._compute(node)
-            if not early[node] and last_use[node] // size > i // size:
-                if not free:
-                    free.append(graph.variable("spare", spares))
-                    spares += 1
-                early[node].append(free.pop())
-                freed_by[last_use[node] // size] += early[node]
-            for slot in early[node]:
-                self._store(self._value(node), slot)
-                self.homes[node] = slot
-        for slot, register in [(slot, self._value(value)) for slot, value in late.items()]:
-            self._store(register, slot)
-        return [*pieces, self.lines]
+                pieces.append(self.lines)
+            elif node is not ZERO:
+                self.values[node] = self._emit(
+                    f"load volatile {self.vector}, ptr {self._address(slot)}"
+                )
+        return pieces
 
     def _emit(self, instruction: str) -> str:
         register = f"%r{len(self.lines)}"
@@ -179,9 +171,6 @@ class _Writer:
     def _address(self, slot: Node) -> str:
         return self._emit(f"getelementptr {self.vector}, ptr %w, i64 {self.module.slot(slot)}")
 
-    def _store(self, register: str, slot: Node) -> None:
-        self.lines.append(f"store {self.vector} {register}, ptr {self._address(slot)}")
-
     def _splat(self, element: str) -> str:
         return f"<{', '.join([element] * self.module.lanes)}>"
 
@@ -189,15 +178,11 @@ class _Writer:
         return self._splat(f"double 0x{_bits(value):016X}")
 
     def _value(self, node: Node) -> str:
-        if node.op == "constant":
-            return self._number(node.label)
+        if node is ZERO:
+            return "zeroinitializer"
         if node not in self.values:
-            if node in self.masks:
-                one, zero = (f"{self.vector} {self._number(x)}" for x in (1, 0))
-                text = f"select {self.mask} {self.masks[node]}, {one}, {zero}"
-            else:
-                text = f"load {self.vector}, ptr {self._address(self.homes.get(node, node))}"
-            self.values[node] = self._emit(text)
+            one, zero = (f"{self.vector} {self._number(x)}" for x in (1, 0))
+            return self._emit(f"select {self.mask} {self.masks[node]}, {one}, {zero}")
         return self.values[node]
 
     def _mask(self, node: Node) -> str:
@@ -242,7 +227,7 @@ class _Writer:
         if op == "negate":
             return f"fneg {vector} {operands[0]}"
         if op == "reciprocal":
-            return f"fdiv {vector} {self._number(1)}, {operands[0]}"
+            return f"fdiv {vector} {operands[0]}, {operands[1]}"
         return self._on_bits(op, operands[0])
 
     def _on_bits(self, op: str, x: str) -> str:

@@ -1,7 +1,7 @@
 """Exact derivatives of a graph, by the chain rule, keeping only those that are not zero."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 from thalweg.coupler import graph
 from thalweg.coupler.graph import ONE, ZERO, Node
@@ -49,13 +49,17 @@ def gradients_by_hubs(
     return {root: found[root] for root in roots}, hubs
 
 
-def slopes_along(roots: Sequence[Node], course: Mapping[Node, Node]) -> list[Node]:
-    """How fast the roots change while each variable changes at the rate given."""
-    found = dict(course)
-    for node in graph.walk(roots, course):
-        slopes = [found[source] for source in node.inputs]
-        found[node] = _chain(node, *slopes) if any(x is not ZERO for x in slopes) else ZERO
-    return [found[root] for root in roots]
+def moved_along(
+    starts: Sequence[Node], roots: Sequence[Node], course: dict[Node, Node]
+) -> list[Node]:
+    """Each start, plus its root's linear change when the variables change as `course` says."""
+    slopes, hubs = gradients_by_hubs(roots, course)
+
+    def moved(start: Node, gradient: Gradient) -> Node:
+        return sum((slope * course[by] for by, slope in gradient.items()), start)
+
+    course = course | {hub: moved(ZERO, gradient) for hub, gradient in hubs.items()}
+    return [moved(start, slopes[root]) for start, root in zip(starts, roots, strict=True)]
 
 
 def spelled_out(gradient: Gradient, hubs: dict[Node, Gradient]) -> Gradient:
@@ -80,7 +84,7 @@ def _chain(node: Node, da: Node, db: Node = ZERO, dc: Node = ZERO) -> Node:
             return -da
         case "absolute":
             return graph.select(a < 0.0, -da, da)
-        case "reciprocal":
+        case "reciprocal" | "reciprocal_or_zero":
             return -(node * node) * da
         # Where a slope is infinite, as of a root at zero, error control does better without it.
         case "sqrt":

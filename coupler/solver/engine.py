@@ -54,6 +54,7 @@ class Engine:
                 tuple(system.states),
                 tuple(self.constant_names),
                 tuple((name, one.interpolation == "hold") for name, one in series.items()),
+                tuple(system.signs.items()),
                 tuple(system.released.items()),
                 tuple(budget_terms),
                 tuple(outputs),
@@ -158,11 +159,12 @@ class Engine:
         return cells[np.argsort(levels, kind="stable")]
 
     def _new_workspace(self) -> Array:
-        slots, lanes = self.kernel.slots, self.kernel.lanes
+        slots, lanes = len(self.kernel.slots), self.kernel.lanes
         buffer = np.zeros((slots + 1) * lanes)
         # Vector loads need their natural alignment.
         skip = -buffer.ctypes.data % (8 * lanes) // 8
         workspace = buffer[skip : skip + slots * lanes].reshape(slots, lanes)
+        workspace[...] = self.kernel.slots[:, None]
         for i, value in enumerate(self._settings):
             workspace[self.kernel.layout.settings + i] = value
         return workspace

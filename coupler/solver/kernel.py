@@ -16,10 +16,11 @@ from thalweg.coupler import graph
 from thalweg.coupler.declarations import Statistic
 from thalweg.coupler.graph import ZERO, Node, select, variable
 from thalweg.coupler.solver import cache, stepping
-from thalweg.coupler.solver.algebra import Regrouper
+from thalweg.coupler.solver.algebra import Regrouper, Weights, merged, summed
 from thalweg.coupler.solver.codegen import Module
 from thalweg.coupler.solver.machine_code import MachineCode, Target, assemble
 from thalweg.coupler.solver.methods import TIME, Problem
+from thalweg.coupler.solver.signs import Pruner
 from thalweg.coupler.system import Integrated
 
 # How far into its piece of forcing a lane's interval begins, and one over that piece's length.
@@ -40,6 +41,8 @@ class Blueprint:
     #: The inputs that are constant; and the others, each with whether it is held between knots.
     constants: tuple[str, ...]
     series: tuple[tuple[str, bool], ...]
+    #: The inputs that are never negative, each with whether it is always above zero.
+    signs: tuple[tuple[str, bool], ...]
     released: tuple[tuple[str, Node], ...]
     budget_terms: tuple[Node, ...]
     outputs: tuple[tuple[Node, Statistic], ...]
@@ -94,7 +97,8 @@ class Layout(NamedTuple):
 @dataclass(frozen=True)
 class Kernel:
     layout: Layout
-    slots: int
+    #: What each slot of a new workspace holds.
+    slots: NDArray[np.float64]
     lanes: int
     #: A cell's memory before its first step.
     blank: NDArray[np.float64]
@@ -112,12 +116,12 @@ def compile_kernel(plan: Blueprint) -> Kernel:
     facts, code = json.loads(header), MachineCode(machine_code, plan.target)
     addresses = {name: code.address(name) for name in facts["routines"]}
     layout = Layout(**facts["places"], sloped_loads=int(plan.method != "euler"), **addresses)
-    return Kernel(layout, facts["slots"], plan.lanes, np.array(facts["blank"]), code)
+    return Kernel(layout, np.array(facts["slots"]), plan.lanes, np.array(facts["blank"]), code)
 
 
 def _generate(plan: Blueprint) -> tuple[dict[str, Any], str]:
     """What is to be known of the workspace, and the LLVM source."""
-    problem, values, loads = _equations(plan)
+    problem, rates, values, loads = _equations(plan)
     budget = _block("budget", len(plan.budget_terms))
     outputs = _block("output", len(plan.outputs))
     sums = {
@@ -129,11 +133,12 @@ def _generate(plan: Blueprint) -> tuple[dict[str, Any], str]:
     advance = dict(tried.changes)
     observe = dict(zip(_block("rate", len(loads)), loads, strict=True))
     mean_sums = [slot for i, slot in sums.items() if plan.outputs[i][1] == "mean"]
-    gains = [tried.size, *tried.integrals, *tried.moments[len(tried.moments) - len(loads) :]]
+    gains = [tried.size, *map(tried.integral, rates)]
+    gains += map(tried.moment, rates[len(rates) - len(loads) :])
     for slot, gain in zip(
         [_ELAPSED, *budget, *mean_sums, *integrals, *moments], gains, strict=True
     ):
-        advance[slot] = slot + select(tried.accepted, gain, 0.0)
+        advance[slot] = select(tried.accepted, slot + gain, slot)
     for i, (now, (_, statistic)) in enumerate(zip(values, plan.outputs, strict=True)):
         if statistic == "instant":
             observe[outputs[i]] = now
@@ -145,7 +150,7 @@ def _generate(plan: Blueprint) -> tuple[dict[str, Any], str]:
             observe[outputs[i]] = extreme
     initialise = {state.node: state.initial for state in problem.states}
 
-    memory = [*problem.unknowns, *budget, stepping.NEXT_STEP, stepping.STEPS]
+    memory = [*problem.unknowns, *budget, stepping.IDEAL_STEP, stepping.NEXT_STEP, stepping.STEPS]
     blank = [0.0] * (len(memory) - 2) + [_FIRST_STEP, 0.0, 0.0]
     blank += [_EMPTY[plan.outputs[i][1]] for i in sums]
     constants = [variable("input", name) for name in plan.constants]
@@ -180,7 +185,7 @@ def _generate(plan: Blueprint) -> tuple[dict[str, Any], str]:
     module = Module(plan.target, plan.lanes, slots)
     for name, routine in routines.items():
         module.export(name, routine, until=stepping.HALT if name == "advance" else None)
-    facts = {"places": places, "slots": len(module.slots), "blank": blank, "routines": [*routines]}
+    facts = {"places": places, "slots": module.blank(), "blank": blank, "routines": [*routines]}
     return facts, module.source()
 
 
@@ -201,15 +206,25 @@ def _in_time(plan: Blueprint) -> dict[Node, Node]:
     return lines
 
 
-def _equations(plan: Blueprint) -> tuple[Problem, list[Node], list[Node]]:
-    """The problem to step; and the outputs and released loads, as they are at an instant."""
+def _never_negative(plan: Blueprint) -> dict[Node, bool]:
+    known = {variable("input", name): positive for name, positive in plan.signs}
+    for size in (state.size for state in plan.states):
+        in_other_units = size.op == "multiply" and size.inputs[0].op == "constant"
+        known.setdefault(size.inputs[1] if in_other_units else size, False)
+    return known
+
+
+def _equations(plan: Blueprint) -> tuple[Problem, list[Weights], list[Node], list[Node]]:
+    """The problem to step, the rates to sum, and the outputs and released loads at an instant."""
     lines = _in_time(plan)
     moving = [node for state in plan.states for node in (state.node, state.floor_flux)]
     regroup = Regrouper(TIME, moving)
     no_floors = {state.floor_flux: ZERO for state in plan.states}
 
+    prune = Pruner(_never_negative(plan))
+
     def timed(node: Node) -> Node:
-        return graph.substitute([node], lines)[0]
+        return graph.substitute([prune(node)], lines)[0]
 
     def instant(nodes: Sequence[Node]) -> list[Node]:
         return graph.substitute((regroup(timed(node)) for node in nodes), no_floors)
@@ -218,7 +233,7 @@ def _equations(plan: Blueprint) -> tuple[Problem, list[Node], list[Node]]:
         replace(
             state,
             initial=regroup(timed(state.initial)),
-            change=regroup.collected(timed(state.change)),
+            change=summed(regroup.weights(timed(state.change))),
             tolerance=regroup(timed(state.tolerance)),
             floor=state.floor and regroup(timed(state.floor)),
         )
@@ -226,9 +241,9 @@ def _equations(plan: Blueprint) -> tuple[Problem, list[Node], list[Node]]:
     ]
     loads = [rate for _, rate in plan.released]
     means = [node for node, statistic in plan.outputs if statistic == "mean"]
-    summed = [regroup.factored(timed(node)) for node in [*plan.budget_terms, *means, *loads]]
-    problem = Problem(states, [rate for _, rate in summed], [factor for factor, _ in summed])
-    return problem, instant([node for node, _ in plan.outputs]), instant(loads)
+    rates = merged([regroup.weights(timed(x)) for x in [*plan.budget_terms, *means, *loads]])
+    problem = Problem(states, list({term: None for rate in rates for term in rate}))
+    return problem, rates, instant([node for node, _ in plan.outputs]), instant(loads)
 
 
 def _hoist(

@@ -22,6 +22,10 @@ class Target(NamedTuple):
         features = self.features.split(",")
         return 8 if "+avx512f" in features else 4 if "+avx" in features else 2
 
+    @property
+    def registers(self) -> int:
+        return 16 if self.triple.startswith("x86_64") and self.lanes < 8 else 32
+
 
 @cache
 def _host() -> tuple[str, str]:

@@ -15,7 +15,7 @@ from thalweg.coupler.solver.derivatives import (
     Gradient,
     gradients,
     gradients_by_hubs,
-    slopes_along,
+    moved_along,
     spelled_out,
 )
 from thalweg.coupler.solver.sparse_lu import factorise
@@ -30,12 +30,10 @@ _FLOOR_STIFFNESS = 1e6
 
 @dataclass(frozen=True)
 class Problem:
-    """The states, and the rates that are summed beside them, as functions of `TIME`."""
+    """The states, and the rates that are integrated beside them, as functions of `TIME`."""
 
     states: Sequence[Integrated]
     integrands: Sequence[Node]
-    #: What each integral is to be multiplied by. These do not change within a step.
-    factors: Sequence[Node]
 
     @property
     def unknowns(self) -> list[Node]:
@@ -57,10 +55,10 @@ class Problem:
 
 @dataclass
 class Step:
-    """`increments`, `first` and `last` cover the states and then the integrands."""
-
     increments: list[Node]
-    #: The rates at the two ends of the step.
+    #: Each integrand's mean over the step, times `divisor`; and its values at the two ends.
+    means: list[Node]
+    divisor: int
     first: list[Node]
     last: list[Node]
     #: Each state's estimated error, and the power of the step size that it scales with.
@@ -72,7 +70,7 @@ class Step:
     traces: dict[int, Node] = field(default_factory=dict)
 
 
-def rosenbrock(problem: Problem, h: Node) -> Step:
+def rosenbrock(problem: Problem, h: Node, end: Node) -> Step:
     """RODAS3 (Sandu et al. 1997): third order, L-stable and stiffly accurate."""
     y, n = problem.unknowns, len(problem.states)
     rates, resting, pressures = _with_floors(problem)
@@ -84,34 +82,33 @@ def rosenbrock(problem: Problem, h: Node) -> Step:
     per_h, states = 1.0 / h, range(n)
     k1 = solve([rates[i] + 0.5 * drift[i] for i in states])
     k2 = solve([rates[i] + 4.0 * per_h * k1[i] + 1.5 * drift[i] for i in states])
-    third = problem.at(rates, TIME + h, [y[i] + 2.0 * k1[i] for i in states])
+    third = problem.at(rates, end, [y[i] + 2.0 * k1[i] for i in states])
     k3 = solve([third[i] + per_h * (k1[i] - k2[i]) for i in states])
-    fourth = problem.at(rates, TIME + h, [y[i] + 2.0 * k1[i] + k3[i] for i in states])
+    fourth = problem.at(rates, end, [y[i] + 2.0 * k1[i] + k3[i] for i in states])
     k4 = solve([fourth[i] + per_h * (k1[i] - k2[i] - 8 / 3 * k3[i]) for i in states])
     increments = [2.0 * k1[i] + k3[i] + k4[i] for i in states]
 
     # Nothing depends on an integral, so its four stages collapse to one weighted sum.
-    course = {y[i]: per_h * (5.0 * k1[i] - k2[i] - k3[i] + 3.0 * k4[i]) for i in states}
-    trends = slopes_along(rates[n:], {TIME: graph.ONE, **course})
-    for i, trend in enumerate(trends, n):
-        increments.append(h / 6 * (4.0 * rates[i] - third[i] + 3.0 * fourth[i] + h * trend))
+    course = {y[i]: 5.0 * k1[i] - k2[i] - k3[i] + 3.0 * k4[i] for i in states} | {TIME: h}
+    means = [4.0 * rates[i] - third[i] + 3.0 * fourth[i] for i in range(n, len(rates))]
+    means = moved_along(means, rates[n:], course)
 
     errors = list(k4)
     for i, pressure in pressures.items():
         # If the floor ends up pulling the pool down, the pool should have left it by then.
-        (floor,) = problem.at([problem.states[i].floor or ZERO], TIME + h, [])
+        (floor,) = problem.at([problem.states[i].floor or ZERO], end, [])
         pull = graph.larger(0.0, _FLOOR_STIFFNESS * (y[i] + increments[i] - floor))
-        missed = 0.5 * h * pull * pull * graph.reciprocal_or_zero(pressure + pull)
+        missed = 0.5 * h * pull * pull / (pressure + pull)
         errors[i] = abs(errors[i]) + select(resting[i], missed, 0.0)
-    increments, first, last, errors = (
-        graph.substitute(nodes, frozen) for nodes in (increments, rates, fourth, errors)
+    increments, means, first, last, errors = (
+        graph.substitute(x, frozen) for x in (increments, means, rates[n:], fourth[n:], errors)
     )
     traces = {
         i: followed(y[i], rates[i], jacobian[i].get(y[i], ZERO), h)
         for i, state in enumerate(problem.states)
         if state.rebounds and state.floor is None
     }
-    return Step(increments, first, last, errors, order=3, resting=resting, traces=traces)
+    return Step(increments, means, 6, first, last, errors, order=3, resting=resting, traces=traces)
 
 
 def _linearised(
@@ -151,9 +148,10 @@ def _with_floors(problem: Problem) -> tuple[list[Node], dict[int, Node], dict[in
     return graph.substitute(problem.rates, fluxes), resting, pressures
 
 
-def euler(problem: Problem, h: Node) -> Step:
-    rates = problem.free_rates
-    return Step([h * rate for rate in rates], rates, rates, errors=[], order=1)
+def euler(problem: Problem, h: Node, end: Node) -> Step:
+    n = len(problem.states)
+    changes, rates = problem.free_rates[:n], problem.free_rates[n:]
+    return Step([h * change for change in changes], rates, 1, rates, rates, errors=[], order=1)
 
 
 _CASH_KARP_STAGES = (
@@ -168,24 +166,27 @@ _FIFTH_ORDER = (37 / 378, 0, 250 / 621, 125 / 594, 0, 512 / 1771)
 _FOURTH_ORDER = (2825 / 27648, 0, 18575 / 48384, 13525 / 55296, 277 / 14336, 1 / 4)
 
 
-def runge_kutta(problem: Problem, h: Node) -> Step:
+def runge_kutta(problem: Problem, h: Node, end: Node) -> Step:
     """The explicit 5(4) pair of Cash and Karp (1990), for large systems that are not stiff."""
-    stages = [problem.free_rates]
+    stages, n = [problem.free_rates], len(problem.states)
 
     def combined(weights: Sequence[float]) -> list[Node]:
         return [
-            h * total(weight * rate for weight, rate in zip(weights, rates, strict=True))
+            total(weight * rate for weight, rate in zip(weights, rates, strict=True))
             for rates in zip(*stages, strict=True)
         ]
 
     for weights, share in zip(_CASH_KARP_STAGES, _CASH_KARP_TIMES, strict=True):
-        values = [y + step for y, step in zip(problem.unknowns, combined(weights), strict=False)]
-        stages.append(problem.at(problem.free_rates, TIME + share * h, values))
+        values = [y + h * x for y, x in zip(problem.unknowns, combined(weights), strict=False)]
+        time = end if share == 1 else TIME + share * h
+        stages.append(problem.at(problem.free_rates, time, values))
+    means = combined(_FIFTH_ORDER)
     errors = combined([a - b for a, b in zip(_FIFTH_ORDER, _FOURTH_ORDER, strict=True)])
-    return Step(combined(_FIFTH_ORDER), stages[0], stages[4], errors[: len(problem.states)], 5)
+    increments, errors = ([h * rate for rate in rates[:n]] for rates in (means, errors))
+    return Step(increments, means[n:], 1, stages[0][n:], stages[4][n:], errors, order=5)
 
 
-METHODS: dict[str, Callable[[Problem, Node], Step]] = {
+METHODS: dict[str, Callable[[Problem, Node, Node], Step]] = {
     "rosenbrock": rosenbrock,
     "runge-kutta": runge_kutta,
     "euler": euler,

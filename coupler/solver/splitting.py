@@ -172,7 +172,10 @@ def _pack(setup: Setup, outputs: Sequence[tuple[Node, Statistic]], terms: Sequen
     system, one_column = setup.system, np.zeros(1, np.int64)
     bare = {
         "system": SimpleNamespace(
-            inputs=list(system.inputs), states=system.states, released=system.released
+            inputs=list(system.inputs),
+            signs=system.signs,
+            states=system.states,
+            released=system.released,
         ),
         "solver": setup.solver.model_copy(update={"threads": 1}),
         "clock": setup.clock,

@@ -8,48 +8,64 @@ from dataclasses import dataclass
 
 from thalweg.coupler import graph
 from thalweg.coupler.graph import ZERO, Node, larger, select, smaller
+from thalweg.coupler.solver.algebra import Weights, summed
 from thalweg.coupler.solver.derivatives import gradients
 from thalweg.coupler.solver.methods import METHODS, TIME, Problem, Step
-from thalweg.coupler.solver.thresholds import time_to_next
+from thalweg.coupler.solver.thresholds import MARGIN, time_to_next
 from thalweg.coupler.solver.traces import TRACE
+from thalweg.coupler.solver.vector_math import rough_power
 
 # What a lane is doing.
 IDLE, RUNNING, ARRIVED, FAILED = 0.0, 1.0, 2.0, 3.0
 
-STATUS, SPAN, ATTEMPTS, CULPRIT, HALT, NEXT_STEP, STEPS = (
+STATUS, SPAN, ATTEMPTS, CULPRIT, HALT, IDEAL_STEP, NEXT_STEP, STEPS = (
     graph.variable("control", name)
-    for name in ("status", "span", "attempts", "culprit", "halt", "next_step", "steps")
+    for name in ("status", "span", "attempts", "culprit", "halt", "ideal", "next_step", "steps")
 )
 RELATIVE_TOLERANCE, TOLERANCE_FACTOR, MAX_STEP, MAX_ATTEMPTS = SETTINGS = tuple(
     graph.variable("setting", name)
     for name in ("relative_tolerance", "tolerance_factor", "max_step", "max_attempts")
 )
 _SHORTEST_STEP = 1e-13
+_SAFETY = 0.85
 # How far below zero a pool may go, as a share of its tolerance. A drying reach magnifies it.
 _UNDERSHOOT = 1e-3
 
 
 @dataclass(frozen=True)
 class Attempt:
-    """`changes` holds the new states and control slots. The rest covers the integrands."""
-
+    #: The new states and control slots.
     changes: dict[Node, Node]
     running: Node
     accepted: Node
     size: Node
-    integrals: list[Node]
-    #: The integrals of each rate times `TIME`.
-    moments: list[Node]
+    #: By integrand: its integral over `span`, and its rise from one end of the step to the other.
+    span: Node
+    means: dict[Node, Node]
+    rises: dict[Node, Node]
+
+    def integral(self, rate: Weights) -> Node:
+        return self.span * summed(rate, self.means)
+
+    def moment(self, rate: Weights) -> Node:
+        """The integral of the rate times `TIME`."""
+        h = self.size
+        return self.integral(rate) * (TIME + 0.5 * h) + h * h / 12 * summed(rate, self.rises)
 
 
 def attempt(problem: Problem, method: str) -> Attempt:
     remaining = SPAN - TIME
     adaptive = method != "euler"
-    h = _step_size(problem, remaining) if adaptive else MAX_STEP
+    threshold = time_to_next(problem) if adaptive else graph.constant(math.inf)
+    h = _step_size(smaller(threshold, remaining)) if adaptive else MAX_STEP
     final = remaining <= h * (1 + 1e-9)
     h = select(final, remaining, h)
-    step = METHODS[method](problem, h)
-    values, integrals = _on_floors(problem, step, h)
+    end = TIME + h
+    if threshold.op != "constant":
+        end = select(threshold <= h + 2 * MARGIN, larger(TIME, end - 2 * MARGIN), end)
+    step = METHODS[method](problem, h, end)
+    span = h / step.divisor
+    values, means = _on_floors(problem, step, end, span)
 
     # A state that is not finite, or too far below zero, counts as an error too large to pass.
     worst, culprit, passed = ZERO, ZERO, graph.ONE
@@ -62,8 +78,8 @@ def attempt(problem: Problem, method: str) -> Attempt:
             )
         sound = (new >= lowest) & (new < math.inf)
         if adaptive:
-            scale = negligible + RELATIVE_TOLERANCE * larger(abs(state.node), abs(new))
-            error = select(sound, smaller(abs(step.errors[i]) / (scale + 1e-300), 1e30), 1e30)
+            scale = (negligible + 1e-300) + RELATIVE_TOLERANCE * larger(abs(state.node), abs(new))
+            error = select(sound, smaller(abs(step.errors[i]) / scale, 1e30), 1e30)
             culprit = select(error > worst, i, culprit)
             worst = larger(error, worst)
         else:
@@ -78,11 +94,7 @@ def attempt(problem: Problem, method: str) -> Attempt:
         for state, new in zip(problem.states, values, strict=True)
     }
     if adaptive:
-        growth = 0.9 * graph.power(worst, graph.constant(-1 / step.order))
-        growth = smaller(6.0, larger(0.2, growth))
-        # A step that was cut short says nothing against the longer one that was planned.
-        planned = select(growth >= 1.0, larger(NEXT_STEP, h * growth), h * growth)
-        changes[NEXT_STEP] = select(running, planned, NEXT_STEP)
+        changes |= _planned(h, worst, step.order, running, accepted)
         exhausted = running & ~arrived & (ATTEMPTS >= MAX_ATTEMPTS)
         failed = (failed & (h < _SHORTEST_STEP * (1.0 + TIME))) | exhausted
     changes |= {
@@ -93,35 +105,40 @@ def attempt(problem: Problem, method: str) -> Attempt:
         STEPS: STEPS + running,
         CULPRIT: culprit,
     }
-    count = len(values)
-    moments = [
-        integral * (TIME + 0.5 * h) + h * h / 12 * (last - first)
-        for integral, first, last in zip(
-            integrals, step.first[count:], step.last[count:], strict=True
-        )
-    ]
-    integrals, moments = (
-        [factor * value for factor, value in zip(problem.factors, values, strict=True)]
-        for values in (integrals, moments)
-    )
-    return Attempt(changes, running, accepted, h, integrals, moments)
+    rises = [last - first for first, last in zip(step.first, step.last, strict=True)]
+    by_term = (dict(zip(problem.integrands, x, strict=True)) for x in (means, rises))
+    return Attempt(changes, running, accepted, h, span, *by_term)
 
 
-def _step_size(problem: Problem, remaining: Node) -> Node:
+def _step_size(room: Node) -> Node:
     h = smaller(NEXT_STEP, MAX_STEP)
-    # Stretch or share the last steps, and leave no sliver.
-    h = select(remaining < 1.1 * h, remaining, smaller(0.5 * remaining, h))
-    return smaller(time_to_next(problem), h)
+    # Stretch or share the last steps before a stop, and leave no sliver.
+    return select(room < 1.1 * h, room, smaller(0.5 * room, h))
 
 
-def _on_floors(problem: Problem, step: Step, h: Node) -> tuple[list[Node], list[Node]]:
-    """The new states and integrals, with pools put back on their floors and traces on course."""
-    count = len(problem.states)
-    values = [y + change for y, change in zip(problem.unknowns, step.increments, strict=False)]
+def _planned(h: Node, error: Node, order: int, running: Node, accepted: Node) -> dict[Node, Node]:
+    """The next step. While the ideal step shrinks, it is expected to go on (Gustafsson 1994)."""
+    ideal = h * rough_power(larger(error, 1e-30), -1 / order)
+    trend = larger(0.5, smaller(0.5 + 0.5 * ideal / IDEAL_STEP, 1.0))
+    step = _SAFETY * ideal * select(accepted, trend, 1.0)
+    step = smaller(6.0 * h, larger(0.2 * h, step))
+    # A step that was cut short says nothing against the longer one that was planned.
+    step = select(step >= h, larger(NEXT_STEP, step), step)
+    return {
+        NEXT_STEP: select(running, step, NEXT_STEP),
+        IDEAL_STEP: select(accepted & (error > 1e-6), ideal, IDEAL_STEP),
+    }
+
+
+def _on_floors(
+    problem: Problem, step: Step, end: Node, span: Node
+) -> tuple[list[Node], list[Node]]:
+    """The new states and the means, with pools put back on their floors and traces on course."""
+    values = [y + change for y, change in zip(problem.unknowns, step.increments, strict=True)]
     added = {}
     for i, state in enumerate(problem.states):
         if state.floor is not None:
-            (floor,) = problem.at([state.floor], TIME + h, [])
+            (floor,) = problem.at([state.floor], end, [])
             fell = (floor > 0.0) & (values[i] < floor) & ~step.resting.get(i, ZERO)
             added[state.floor_flux] = select(fell, floor - values[i], 0.0)
             values[i] = select(fell, floor, values[i])
@@ -133,8 +150,8 @@ def _on_floors(problem: Problem, step: Step, h: Node) -> tuple[list[Node], list[
             # The step stands only if the two answers agree within the tolerance.
             step.errors[i] = abs(step.errors[i]) + abs(apart)
     weights = gradients(problem.integrands, added)
-    integrals = [
-        integral + graph.total(weight * added[by] for by, weight in weights[integrand].items())
-        for integral, integrand in zip(step.increments[count:], problem.integrands, strict=True)
+    means = [
+        mean + graph.total(weight * added[by] for by, weight in weights[integrand].items()) / span
+        for mean, integrand in zip(step.means, problem.integrands, strict=True)
     ]
-    return values, graph.substitute(integrals, dict.fromkeys(added, ZERO))
+    return values, graph.substitute(means, dict.fromkeys(added, ZERO))

@@ -20,7 +20,7 @@ _PI = (3.14159265346825122833, 1.21542010130123844986e-10)
 _ROUNDER = 1.5 * 2.0**52
 
 
-def _nearest_whole(x: Node) -> Node:
+def nearest_whole(x: Node) -> Node:
     return (x + _ROUNDER) - _ROUNDER
 
 
@@ -81,20 +81,29 @@ def _log(x: Node) -> Node:
     return select(x > 0.0, finite, select(x >= 0.0, -math.inf, math.nan))
 
 
+def rough_power(x: Node, exponent: float) -> Node:
+    """Within 1 %, for x from 1e-300 to 1e300 and an exponent from -1 to 1."""
+    rest = apply("mantissa", x) - 1.0
+    binary_log = apply("exponent", x) + rest * (1.4815 - 0.7007 * rest)
+    shifted = exponent * binary_log + (_ROUNDER + 1023)
+    rest = exponent * binary_log - (shifted - (_ROUNDER + 1023))
+    return (1.0 + rest * (0.7036 + 0.2426 * rest)) * apply("as_exponent", shifted)
+
+
 def _sine_about(x: Node, half_turns: Node, whole: Node) -> Node:
     rest = (x - half_turns * _PI[0]) - half_turns * _PI[1]
     series = rest * _polynomial(rest * rest, _SINE_SERIES)
-    odd = abs(whole - 2.0 * _nearest_whole(0.5 * whole))
+    odd = abs(whole - 2.0 * nearest_whole(0.5 * whole))
     return series * (1.0 - 2.0 * odd)
 
 
 def _sin(x: Node) -> Node:
-    n = _nearest_whole(x * (1 / math.pi))
+    n = nearest_whole(x * (1 / math.pi))
     return _sine_about(x, n, n)
 
 
 def _cos(x: Node) -> Node:
-    n = _nearest_whole(x * (1 / math.pi) + 0.5)
+    n = nearest_whole(x * (1 / math.pi) + 0.5)
     return _sine_about(x, n - 0.5, n)
 
 
@@ -111,6 +120,7 @@ _FORMS: dict[str, Callable[..., Node]] = {
     "sin": _sin,
     "cos": _cos,
     "arctan": _arctan,
+    "reciprocal_or_zero": lambda x: select(abs(x) < graph.NEGLIGIBLE, 0.0, 1.0 / x),
     "where": select,
     "maximum": larger,
     "minimum": smaller,

@@ -11,7 +11,7 @@ import thalweg
 from thalweg import BED, DRY_MASS, Boundary, Component, Flux, Option, Pool, configs, quantity
 from thalweg.coupler import graph, probing
 from thalweg.coupler.solver import kernel
-from thalweg.coupler.solver.algebra import Regrouper
+from thalweg.coupler.solver.algebra import Regrouper, summed
 from thalweg.coupler.solver.derivatives import gradients
 
 CELLS = 24
@@ -37,7 +37,7 @@ def test_rates_and_jacobian_agree_with_numpy(compiled, example, varying):
     # Any input may stand for time here: how factors are grouped must not change their product.
     unknowns = [state.node for state in states]
     regroup = Regrouper(setup.system.inputs[varying].node, unknowns)
-    rates = [regroup.collected(state.change) for state in states]
+    rates = [summed(regroup.weights(state.change)) for state in states]
     slopes = gradients(rates, unknowns)
     entries = [slopes[rate].get(by, graph.ZERO) for by in unknowns for rate in rates]
     found, *columns = compiled(rates + entries, values).reshape(-1, len(states), CELLS)
