@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from functools import lru_cache
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -114,6 +115,8 @@ NUMPY: dict[str, Callable[..., Any]] = {
 }
 
 _nodes: WeakValueDictionary[Hashable, Node] = WeakValueDictionary()
+# Models build the same expressions again and again. Nodes never change, so neither do the answers.
+_remembered = lru_cache(maxsize=2**14)
 
 
 def _intern(op: str, inputs: tuple[Node, ...], label: Any = None) -> Node:
@@ -129,6 +132,7 @@ def constant(value: Operand) -> Node:
     return _intern("constant", (), math.nan if math.isnan(value) else float(value) + 0.0)
 
 
+@_remembered
 def variable(kind: str, name: Hashable = "") -> Node:
     return _intern("variable", (), (kind, name))
 
@@ -136,9 +140,10 @@ def variable(kind: str, name: Hashable = "") -> Node:
 ZERO, ONE = constant(0), constant(1)
 
 
+@_remembered
 def apply(op: str, *operands: Operand) -> Node:
     inputs = tuple(map(constant, operands))
-    if op in NUMPY and all(node.op == "constant" for node in inputs):
+    if inputs[0].op == "constant" and op in NUMPY and all(x.op == "constant" for x in inputs):
         with np.errstate(all="ignore"):
             return constant(float(NUMPY[op](*(node.label for node in inputs))))
     return _shortcut(op, *inputs) or _intern(op, inputs)
@@ -187,6 +192,7 @@ def smaller(a: Operand, b: Operand) -> Node:
     return select(constant(a) < b, a, b)
 
 
+@_remembered
 def reciprocal_or_zero(x: Node) -> Node:
     return apply("reciprocal_or_zero", x)
 
@@ -212,23 +218,31 @@ def walk(roots: Iterable[Node], known: Mapping[Node, Any] | None = None) -> Iter
     known = {} if known is None else known
     seen: set[Node] = set()
     for root in roots:
-        stack = [(root, False)]
-        while stack:
-            node, expanded = stack.pop()
-            if expanded:
-                yield node
-            elif node not in seen and node not in known:
-                seen.add(node)
-                stack.append((node, True))
-                stack.extend((source, False) for source in reversed(node.inputs))
+        if root in seen or root in known:
+            continue
+        seen.add(root)
+        path = [(root, iter(root.inputs))]
+        while path:
+            for node in path[-1][1]:
+                if node not in seen and node not in known:
+                    seen.add(node)
+                    path.append((node, iter(node.inputs)))
+                    break
+            else:
+                yield path.pop()[0]
+
+
+def rebuilt(node: Node, replaced: Mapping[Node, Node]) -> Node:
+    """The same operation, on what replaces each of its inputs."""
+    inputs = tuple(map(replaced.__getitem__, node.inputs))
+    return node if inputs == node.inputs else apply(node.op, *inputs)
 
 
 def substitute(roots: Iterable[Node], replaced: dict[Node, Node]) -> list[Node]:
     """The roots with nodes replaced. `replaced` learns every result, so it can be used again."""
     roots = list(roots)
     for node in walk(roots, replaced):
-        inputs = tuple([replaced[source] for source in node.inputs])
-        replaced[node] = node if inputs == node.inputs else apply(node.op, *inputs)
+        replaced[node] = rebuilt(node, replaced)
     return [replaced[root] for root in roots]
 
 
@@ -255,5 +269,5 @@ def evaluate(roots: Iterable[Node], values: Mapping[Node, Any]) -> list[Any]:
             if node.op == "constant":
                 known[node] = node.label
             else:
-                known[node] = NUMPY[node.op](*(known[source] for source in node.inputs))
+                known[node] = NUMPY[node.op](*map(known.__getitem__, node.inputs))
     return [known[root] for root in roots]

@@ -65,14 +65,16 @@ class Linker:
         self._open: list[Node] = []
 
     def __call__(self, root: Node) -> Node:
-        for node in list(graph.walk([root], self._linked)):
-            if node.op == "variable" and node.label[0] in self.definitions:
-                self._define(node)
-        return graph.substitute([root], self._linked)[0]
+        linked = self._linked
+        if root not in linked:
+            for node in graph.walk([root], linked):
+                if node.op == "variable" and node.label[0] in self.definitions:
+                    self._define(node)
+                else:
+                    linked[node] = graph.rebuilt(node, linked)
+        return linked[root]
 
     def _define(self, node: Node) -> None:
-        if node in self._linked:
-            return
         if node in self._open:
             loop = [*self._open[self._open.index(node) :], node]
             names = [".".join(step.label[1]) for step in loop if step.label[0] == "port"]

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from functools import cache
 
-from thalweg.coupler.terms import Dimensions, dimensions_of
+from thalweg.coupler.dimensions import Dimensions
+from thalweg.coupler.terms import dimensions_of
 
 DRY_MASS = "dry_mass"
 CARBON = "carbon"

@@ -8,33 +8,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from fractions import Fraction
 from functools import cache, reduce
 from itertools import pairwise
 from typing import Any, NoReturn
 
-from pint.util import UnitsContainer
-
 from thalweg.coupler import graph
+from thalweg.coupler.dimensions import DIMENSIONLESS, Dimensions
 from thalweg.coupler.graph import Node
 from thalweg.files.clock import DAY
 from thalweg.files.errors import InputError
 from thalweg.files.units import conversion, parse_unit, registry
 
-Dimensions = UnitsContainer
-DIMENSIONLESS = UnitsContainer(non_int_type=Fraction)
 _SYMBOLS = {"[mass]": "g", "[substance]": "mol", "[length]": "m", "[time]": "d"}
 _SYMBOLS |= {"[temperature]": "K", "[luminosity]": "cd", "[current]": "A"}
 
 
-def _fraction(exponent: Any) -> Fraction:
-    return Fraction(exponent).limit_denominator(1000)
-
-
 @cache
 def dimensions_of(units: str) -> Dimensions:
-    found = parse_unit(units).dimensionality
-    return UnitsContainer({name: _fraction(found[name]) for name in found}, non_int_type=Fraction)
+    return Dimensions.of(parse_unit(units).dimensionality)
 
 
 @cache
@@ -44,7 +35,7 @@ def size_of(units: str) -> float:
     ends: list[Any] = [registry().Quantity(x, unit).to_root_units().magnitude for x in (0.0, 1.0)]
     zero, one = ends
     in_seconds = float(f"{one - zero:.12g}") if zero else one
-    return float(in_seconds * DAY ** -float(_fraction(dimensions_of(units)["[time]"])))
+    return float(in_seconds * DAY ** -float(dimensions_of(units)["[time]"]))
 
 
 @cache
@@ -124,8 +115,7 @@ class Term:
         exponent = as_term(exponent)
         exponent.require("1", "an exponent")
         if exponent.node.op == "constant":
-            order = _fraction(exponent.node.label)
-            dimensions = self.dimensions**order if order else DIMENSIONLESS
+            dimensions = self.dimensions**exponent.node.label
             return Term(graph.power(self.node, exponent.node), dimensions)
         self.require("1", "a base with a variable exponent (divide it by a reference value)")
         return Term(graph.power(self.node, exponent.node))

@@ -235,7 +235,7 @@ def time_units(clock: Clock) -> dict[str, str]:
 def unit_attributes(units: str) -> dict[str, str]:
     """A unit as CF wants it, in its own spelling if UDUNITS reads that alike."""
     dimensions = dimensions_of(units)
-    if any("/" in str(power) for power in dimensions.values()):
+    if not dimensions.whole:
         return {"units": "1", "comment": f"The number of {units}, which CF cannot spell."}
     found = {"units": units if _COMMON_UNITS.fullmatch(units) else standard_units(units)}
     if dimensions["[temperature]"]:
