@@ -56,7 +56,7 @@ def __dir__() -> list[str]:
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
-        return import_module("importlib.metadata").version("thalweg")
+        return globals().setdefault(name, import_module("importlib.metadata").version("thalweg"))
     if name == "__all__":
         return __dir__()
     if name == "report":

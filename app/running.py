@@ -125,7 +125,7 @@ def _simulate(
         simulation.close()
     observed, notes = _observed(setup)
     closing = sink.layout.closing(simulation, [*_notes(simulation, sink), *notes])
-    return sink.finish(closing.assign(observed))
+    return sink.finish(closing.assign(observed) if observed else closing)
 
 
 def _observed(setup: Setup) -> tuple[dict[str, xr.Variable], list[str]]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from thalweg.coupler.component import Component
 from thalweg.coupler.parameters import Values, count_members
 from thalweg.coupler.user_code import calling
 from thalweg.files.errors import Faults
@@ -51,6 +52,8 @@ def gather(
     names = {site: name for name, source in system.inputs.items() for site in source.sites}
     found: dict[str, Values] = {}
     for instance in system.instances:
+        if getattr(instance.component.estimates, "__func__", None) is Component.estimates:
+            continue
         own = {
             attribute: names.get((instance, attribute)) or instance.model_name(attribute)
             for attribute in instance.component.declared

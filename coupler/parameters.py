@@ -81,6 +81,8 @@ def default(source: Input, network: Network, offered: Mapping[str, Any]) -> Valu
 
 def parse(given: Any, units: str, network: Network, fallback: Values | None = None) -> Values:
     """A number, a quantity in text, a list by reach, or a table with one of `VALUE_KEYS`."""
+    if type(given) is float:
+        return np.array([[given + 0.0]])
     if hasattr(given, "dims"):
         return _from_xarray(given, units, network)
     if not isinstance(given, Mapping):
@@ -99,7 +101,7 @@ def parse(given: Any, units: str, network: Network, fallback: Values | None = No
         if values.ndim == 2:
             return np.stack([_by_reach(row, network) for row in values])
         return values.reshape(-1, 1)
-    if not isinstance(given["by_reach"], Mapping):
+    if not names_reaches(given):
         return _by_reach(_numbers(given["by_reach"], stated, units), network)[None, :]
     values = np.full((1, len(network)), np.nan) if fallback is None else fallback
     values = values * np.ones(len(network))
@@ -108,6 +110,11 @@ def parse(given: Any, units: str, network: Network, fallback: Values | None = No
             raise InputError(f"reach {reach} takes one value, and not a list")
         values[:, network.position(reach)] = number
     return values
+
+
+def names_reaches(given: Any) -> bool:
+    """Whether a value is given for reaches by their ids, and so may leave some of them out."""
+    return isinstance(given, Mapping) and isinstance(given.get("by_reach"), Mapping)
 
 
 def _converted(values: Any, stated: str, units: str) -> Values:
@@ -194,4 +201,4 @@ def broken_rules(source: Input, values: Mapping[str, Values]) -> list[tuple[NDAr
                 rules.append((holds(value, bound * scale[0] + scale[1]), f"{words} {other}"))
         elif limit is not None:
             rules.append((holds(value, limit), f"{words} {limit:g}"))
-    return [(met, rule) for met, rule in rules if not met.all()]
+    return [(met, rule) for met, rule in rules if np.count_nonzero(met) < met.size]

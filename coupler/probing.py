@@ -30,6 +30,12 @@ def series_at(series: Series, seconds: float, duration: float) -> Any:
 
 def conditions(setup: Setup, seconds: float) -> dict[Node, Any]:
     """The inputs at a time, and the initial state under them, with no load from above."""
+    known, states = _inputs(setup, seconds), setup.system.states
+    initial = graph.evaluate((state.initial for state in states), known)
+    return known | {state.node: value for state, value in zip(states, initial, strict=True)}
+
+
+def _inputs(setup: Setup, seconds: float) -> dict[Node, Any]:
     system = setup.system
     known: dict[Node, Any] = {graph.variable("load", name): 0.0 for name in system.released}
     known |= {state.floor_flux: 0.0 for state in system.states}
@@ -38,8 +44,7 @@ def conditions(setup: Setup, seconds: float) -> dict[Node, Any]:
             known[source.node] = series_at(setup.series[name], seconds, setup.clock.duration)
         else:
             known[source.node] = setup.values[name]
-    initial = graph.evaluate((state.initial for state in system.states), known)
-    return known | {state.node: value for state, value in zip(system.states, initial, strict=True)}
+    return known
 
 
 def check_structure(setup: Setup, faults: Faults) -> None:
@@ -88,16 +93,19 @@ def check_balance(setup: Setup, faults: Faults) -> None:
     random = np.random.default_rng(0)
     shape = (setup.members, len(setup.network))
     cells = np.unravel_index(random.integers(0, shape[0] * shape[1], _PROBED_CELLS), shape)
-    samples = [conditions(setup, min(share * DAY, setup.clock.duration)) for share in (0, 0.5)]
-    known = {
-        node: np.concatenate([np.broadcast_to(sample[node], shape)[cells] for sample in samples])
-        for node in samples[0]
-    }
+
+    def probed(first: Any, second: Any) -> Any:
+        if first is second and np.size(first) == 1:
+            return np.asarray(first).item()
+        return np.concatenate([np.broadcast_to(value, shape)[cells] for value in (first, second)])
+
+    start, later = (_inputs(setup, min(share * DAY, setup.clock.duration)) for share in (0, 0.5))
+    known = {node: probed(start[node], later[node]) for node in start}
     for state in system.states:
         known[state.node] = 10 ** random.uniform(-1, 5, 2 * _PROBED_CELLS)
     sums = graph.evaluate((node for pair in system.imbalances.values() for node in pair), known)
     for (element, flux), made, moved in zip(system.imbalances, sums[::2], sums[1::2], strict=True):
-        if np.any(np.abs(made) > 1e-9 * moved):
+        if np.count_nonzero(abs(made) > 1e-9 * moved):
             verb = "makes" if np.nansum(made) > 0 else "loses"
             faults.add(
                 f"{flux}: it {verb} {element}, which this model conserves. Give its two ends the "

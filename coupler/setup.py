@@ -221,7 +221,8 @@ def _parameter_values(
     reaches, notes = supplied.network, supplied.notes
     values = supplied.with_defaults(system, sources, faults)
     changes = _given_values(given, system, reaches, values, faults)
-    if not faults.found and any(isinstance(value, Mapping) for value in given.values()):
+    partly_given = any(map(parameters.names_reaches, given.values()))
+    if partly_given and not faults.found:
         # Estimates that rest on a value given for only some reaches need it filled in first.
         found = estimates.gather(system, values, supplied.means | changes, [], Faults())
         changes = _given_values(given, system, reaches, values | found, faults)
@@ -236,8 +237,8 @@ def _parameter_values(
     if not faults.found:
         found = estimates.gather(system, values, stated, notes, faults)
         values |= {name: found[name] for name in found.keys() - set(sources)}
-        # A value given for only some reaches leaves the others to these estimates.
-        changes = _given_values(given, system, reaches, values, faults)
+        if partly_given:  # The other reaches are left to these estimates.
+            changes = _given_values(given, system, reaches, values, faults)
     for name in changes.keys() & set(sources):
         if name in own.table("forcing", faults):
             faults.add(f"parameters.{name}: it is given under [forcing] too")

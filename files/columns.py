@@ -14,8 +14,7 @@ from thalweg.files.errors import InputError
 from thalweg.files.headers import implied_unit, key, stated_unit, unit_cell, without_brackets
 from thalweg.files.layout import Block
 from thalweg.files.numbers import without_unit
-from thalweg.files.readings import FLAGGED, Column
-from thalweg.files.source import Source, listed
+from thalweg.files.readings import FLAGGED, Column, Filter, Rules
 from thalweg.files.variables import Rows, Series, Variable, station_key
 
 # The parts that columns play in a long table, each with its names from the likeliest down.
@@ -79,10 +78,10 @@ class TableVariable(Variable):
 
 
 def table_variables(
-    block: Block, stamps: Stamps, taken: set[int], source: Source, station: str | None
+    block: Block, stamps: Stamps, taken: set[int], rules: Rules, station: str | None
 ) -> list[Variable]:
     """The variables of a block whose `taken` columns give the time, all at `station` if given."""
-    rows = _selected_rows(block, source)
+    rows = _selected_rows(block, rules.where)
     block = _with_units_parted(block, taken)
     free = [k for k in range(len(block.names)) if k not in taken]
     roles = _find_roles(block, free, stamps)
@@ -130,7 +129,7 @@ def table_variables(
             ],
             stations=[name for name in everything if name is not None],
             listed=k in plain,
-            column=Column(block, k, source, _below_detection(block, k, roles)),
+            column=Column(block, k, rules, _below_detection(block, k, roles)),
             stamps=stamps,
             rows=everything,
         )
@@ -179,16 +178,15 @@ def _unit_beside(block: Block, column: int) -> str:
     return ""
 
 
-def _selected_rows(block: Block, source: Source) -> Rows:
+def _selected_rows(block: Block, filters: Sequence[Filter]) -> Rows:
     keep = np.ones(len(block.lines), dtype=bool)
-    for name, wanted in source.where.items():
-        allowed = set(map(station_key, listed(wanted)))
+    for name, written, allowed in filters:
         cells = block.columns[block.find(name)]
         passes = {cell: station_key(cell) in allowed for cell in set(cells)}
         keep &= [passes[cell] for cell in cells]
         if not any(passes.values()):
             held = ", ".join(map(repr, sorted(passes)[:12]))
-            raise InputError(f"{block.file}: no row has {name} = {wanted!r}. It holds {held}.")
+            raise InputError(f"{block.file}: no row has {name} = {written}. It holds {held}.")
     return np.flatnonzero(keep)
 
 

@@ -4,7 +4,7 @@ import gc
 import hashlib
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from thalweg.files import arrays, preamble
 from thalweg.files.cells import Sheet, read_sheet, text_sheet
@@ -14,6 +14,7 @@ from thalweg.files.dates import Stamps
 from thalweg.files.daylight import with_daily_radiation
 from thalweg.files.errors import InputError
 from thalweg.files.layout import Block, find_blocks
+from thalweg.files.readings import Rules
 from thalweg.files.source import Source, listed
 from thalweg.files.text import MAX_BYTES, read_bytes, require_file
 from thalweg.files.time_columns import read_times, side_by_side
@@ -22,6 +23,17 @@ from thalweg.files.variables import Variable
 MAX_FILES = 200_000
 
 Timed = tuple[Block, Stamps, set[int]]
+
+
+class _File(NamedTuple):
+    """A file as it is now, and all that a source says of how to find its tables and their times."""
+
+    path: Path
+    checksum: str
+    sheet: str | int | None
+    encoding: str | None
+    time_columns: tuple[str, ...]
+    date_order: str | None
 
 
 def read_contents(source: Source, folder: str | Path) -> tuple[list[Variable], dict[str, str]]:
@@ -34,43 +46,40 @@ def read_contents(source: Source, folder: str | Path) -> tuple[list[Variable], d
     paths = source.paths(folder)
     if len(paths) > MAX_FILES:
         raise InputError(f"{len(paths):,} files are named; the limit is {MAX_FILES:,}.")
-    variables, checksums = [], {}
+    variables: list[Variable] = []
+    checksums = {}
     for path in paths:
         try:
             require_file(path)
             if arrays.is_netcdf(path):
-                found = arrays.netcdf_variables(path, codes)
+                variables += with_daily_radiation(arrays.netcdf_variables(path, codes))
                 with path.open("rb") as file:
                     checksum = hashlib.file_digest(file, "sha256").hexdigest()
             else:
                 checksum = hashlib.sha256(read_bytes(path, MAX_BYTES)).hexdigest()
                 chosen = tuple(listed(source.time_column))
-                tables = _tables(
-                    path, checksum, source.sheet, source.encoding, chosen, source.date_order
-                )
-                found = _table_variables(tables, source)
+                now = _File(path, checksum, source.sheet, source.encoding, chosen, source.date_order)
+                variables += _file_variables(now, Rules.of(source))
         except OSError as error:
             raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-        variables += with_daily_radiation(found)
         inside = path.is_relative_to(folder)
         checksums[(path.relative_to(folder) if inside else path).as_posix()] = checksum
     return variables, checksums
 
 
 @lru_cache(maxsize=4)
-def _tables(
-    path: Path,
-    checksum: str,
-    sheet: str | int | None,
-    encoding: str | None,
-    time_columns: tuple[str, ...],
-    date_order: str | None,
-) -> list[Timed]:
+def _file_variables(file: _File, rules: Rules) -> tuple[Variable, ...]:
+    return tuple(with_daily_radiation(_table_variables(_tables(file), rules)))
+
+
+@lru_cache(maxsize=4)
+def _tables(file: _File) -> list[Timed]:
     """A file parsed once for all the columns asked of it, for as long as its checksum holds."""
     collecting = gc.isenabled()
     gc.disable()  # Rows hold no cycles, and searching millions of them for one doubles the time.
     try:
-        return _timed_blocks(read_sheet(path, sheet, encoding), list(time_columns), date_order)
+        sheet = read_sheet(file.path, file.sheet, file.encoding)
+        return _timed_blocks(sheet, list(file.time_columns), file.date_order)
     finally:
         if collecting:
             gc.enable()
@@ -83,13 +92,13 @@ def _timed_blocks(sheet: Sheet, time_columns: list[str], date_order: str | None)
     return [(block, *read_times(block, time_columns, date_order)) for block in blocks]
 
 
-def _table_variables(tables: list[Timed], source: Source) -> list[Variable]:
+def _table_variables(tables: list[Timed], rules: Rules) -> list[Variable]:
     stations = [preamble.stated_station(block.preamble) for block, _, _ in tables]
     several = len(set(stations)) > 1
     variables = [
         variable
         for (block, stamps, taken), station in zip(tables, stations, strict=True)
-        for variable in table_variables(block, stamps, taken, source, station if several else None)
+        for variable in table_variables(block, stamps, taken, rules, station if several else None)
     ]
     if not variables:
         raise InputError(f"{tables[0][0].file} has times, but no column of numbers beside them.")
@@ -116,4 +125,4 @@ def _object_variables(source: Source, codes: list[float]) -> list[Variable]:
     text = frame.to_csv(index=timed or frame.index.dtype.kind not in "iu", lineterminator="\n")
     sheet = text_sheet(text, "the pandas data")
     tables = _timed_blocks(sheet, listed(source.time_column), source.date_order)
-    return _table_variables(tables, source)
+    return _table_variables(tables, Rules.of(source))

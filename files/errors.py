@@ -1,7 +1,7 @@
 """The errors that users see as a message and not as a traceback."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from difflib import get_close_matches
 from typing import Any
 
@@ -40,18 +40,28 @@ class Faults:
         if fault not in self.found:
             self.found.append(fault)
 
-    @contextmanager
-    def at(self, place: str = "") -> Iterator[None]:
+    def at(self, place: str = "") -> AbstractContextManager[None]:
         """Note any InputError raised in the block as lying at `place`, and carry on."""
-        try:
-            yield
-        except InputError as error:
-            for fault in error.faults:
-                self.add(f"{place}: {fault}" if place else fault)
+        return _Noting(self, place)
 
     def raise_if_any(self) -> None:
         if self.found:
             raise InputError(*self.found)
+
+
+class _Noting:
+    def __init__(self, faults: Faults, place: str) -> None:
+        self.faults, self.place = faults, place
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: Any, error: BaseException | None, trace: Any) -> bool:
+        if not isinstance(error, InputError):
+            return False
+        for fault in error.faults:
+            self.faults.add(f"{self.place}: {fault}" if self.place else fault)
+        return True
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

@@ -68,15 +68,12 @@ class Forcing:
         return values[:, :-1].copy(), values[:, 1:].copy()
 
     def _read(self, first: Rows, second: Rows) -> tuple[Values, Values]:
-        """The values of two lists of rows, with each row read once."""
+        """The values of two lists of rows, read in one go."""
         assert self._track is not None
-        rows, where = np.unique(np.append(first, second), return_inverse=True)
-        values = self._track.read(rows)
+        values = self._track.read(np.concatenate([first, second]))
         if self._zero_column:
-            values = np.vstack([values, np.zeros(len(rows))])
-        return np.take(values, where[: len(first)], axis=1), np.take(
-            values, where[len(first) :], axis=1
-        )
+            values = np.vstack([values, np.zeros(values.shape[1])])
+        return values[:, : len(first)], values[:, len(first) :]
 
 
 def open_forcing(

@@ -34,6 +34,8 @@ class Gaps:
     ) -> None:
         """Fill the NaNs in some rows. `seasonal`: the gaps it fills, its means, each row's slot."""
         places, at = np.nonzero(np.isnan(values))
+        if not len(at):
+            return
         row = rows[at]
         gap = (
             np.searchsorted(

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from thalweg.files.units import conversion, is_unit, parse_unit, split_substance
 from thalweg.files.variables import Values
 
 
+@lru_cache(maxsize=4096)
 def tidy_unit(text: str) -> str:
     """A unit in the short form that a config would use: `cubic feet per second` is `ft^3/s`."""
     if not is_unit(text) or split_substance(text)[1]:
@@ -38,6 +40,7 @@ def agreed_unit(stated: str | None, configured: str | None, label: str) -> str |
     return configured if our_substance else stated
 
 
+@lru_cache(maxsize=4096)
 def same_unit(one: str, other: str) -> bool:
     try:
         return bool(np.allclose(conversion(one, other), (1, 0), rtol=1e-9, atol=1e-9))
@@ -45,6 +48,7 @@ def same_unit(one: str, other: str) -> bool:
         return False
 
 
+@lru_cache(maxsize=4096)
 def converts(have: str | None, units: str) -> bool:
     """Whether two units measure the same kind of thing."""
     try:

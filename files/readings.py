@@ -5,17 +5,44 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from thalweg.files import preamble
 from thalweg.files.layout import Block
 from thalweg.files.numbers import missing_codes, outlying_codes, to_numbers
-from thalweg.files.source import Source
-from thalweg.files.variables import Rows, Values
+from thalweg.files.source import Source, listed
+from thalweg.files.variables import Rows, Values, station_key
 
 FLAGGED = re.compile(r"(.*\d)\s*(?:[AEPBRe]|\*+|\([A-Za-z]\))")
 _CENSORED = {"limit": 1.0, "half": 0.5, "zero": 0.0, "missing": np.nan}
+
+
+class Filter(NamedTuple):
+    """An entry of `where`: its column, its value as written, and the cells that pass."""
+
+    column: str
+    written: str
+    allowed: frozenset[str]
+
+
+class Rules(NamedTuple):
+    """All that a source says of a table's cells. Sources that agree in this share one reading."""
+
+    where: tuple[Filter, ...]
+    missing: tuple[str, ...]
+    decimal: str | None
+    below_detection: str | None
+
+    @classmethod
+    def of(cls, source: Source) -> Self:
+        where = tuple(
+            Filter(column, repr(wanted), frozenset(map(station_key, listed(wanted))))
+            for column, wanted in source.where.items()
+        )
+        missing = tuple(str(code).strip().casefold() for code in source.missing)
+        return cls(where, missing, source.decimal, source.below_detection)
 
 
 @dataclass
@@ -24,7 +51,7 @@ class Column:
 
     block: Block
     index: int
-    source: Source
+    rules: Rules
     marks: Sequence[str]
 
     @cached_property
@@ -44,7 +71,7 @@ class Column:
         return to_numbers(
             cells,
             place=self.place,
-            decimal=self.source.decimal,
+            decimal=self.rules.decimal,
             others=self.block.columns,
             delimiter=self.block.delimiter,
         )
@@ -56,7 +83,7 @@ class Column:
         """The values of some rows, with notes on what was taken as missing, and faults."""
         everything, unread = self.parsed
         values = everything[rows]
-        declared = [str(code).strip().casefold() for code in self.source.missing]
+        declared = self.rules.missing
         codes = [
             float(code.replace(",", "."))
             for code in declared
@@ -79,8 +106,8 @@ class Column:
                 )
             elif cell.startswith("<"):
                 censored += 1
-                values[at] *= _CENSORED[self.source.below_detection or "missing"]
-                if not self.source.below_detection:
+                values[at] *= _CENSORED[self.rules.below_detection or "missing"]
+                if not self.rules.below_detection:
                     faults.append(
                         f"{place}: {cell!r} is below a detection limit. Set below_detection to "
                         '"limit", "half", "zero" or "missing".'
@@ -89,16 +116,16 @@ class Column:
         if marked := [
             at for at, row in enumerate(rows if self.marks else ()) if self.marks[row] == "<"
         ]:
-            values[marked] *= _CENSORED[self.source.below_detection or "limit"]
+            values[marked] *= _CENSORED[self.rules.below_detection or "limit"]
             notes.append(
                 f"{len(marked)} value(s) marked < are set to: "
-                f"{self.source.below_detection or 'limit (`below_detection` changes that)'}"
+                f"{self.rules.below_detection or 'limit (`below_detection` changes that)'}"
             )
         if missing:
             counts = ", ".join(f"{cell} ({count})" for cell, count in missing.most_common(8))
             notes.append(f"read as missing: {counts}")
-        if censored and self.source.below_detection:
+        if censored and self.rules.below_detection:
             notes.append(
-                f"{censored} value(s) below detection set to: {self.source.below_detection}"
+                f"{censored} value(s) below detection set to: {self.rules.below_detection}"
             )
         return values, notes, faults[:3]

@@ -60,11 +60,15 @@ class Track:
             self._check_gaps()
         faults.raise_if_any()
         if self._width * len(self._times) <= BLOCK:
-            self._memory = self.read(np.arange(len(self._times)))
+            self._memory = self._filled(np.arange(len(self._times)))
 
     def read(self, rows: Rows) -> Values:
         if self._memory is not None:
-            return self._memory[:, rows]
+            return self._memory.take(rows, axis=1)
+        distinct, where = np.unique(rows, return_inverse=True)
+        return self._filled(distinct).take(where, axis=1)
+
+    def _filled(self, rows: Rows) -> Values:
         values = self._raw(rows)
         values[self.absent] = 0  # Spares the search for a gap in every row of every lake.
         self._gaps.fill(values, rows, self._times, self._hold_across_gaps, self._seasonal)

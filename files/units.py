@@ -185,6 +185,7 @@ def parse_quantity(text: str, to_text: str) -> float:
     return value * scale + offset
 
 
+@lru_cache(maxsize=4096)
 def split_substance(text: str) -> tuple[str, str | None]:
     """Part a unit from the substance that it names: "mg/l as P" is ("mg/l", "phosphorus").
 

@@ -36,6 +36,8 @@ _STANDARD_NAMES = {
     "shortwave": "surface_downwelling_shortwave_flux_in_air",
 }
 
+Variables = dict[Any, xr.Variable]
+
 
 class Layout:
     """Variables lie on (time, reach), or on (time, member, reach) for an ensemble."""
@@ -72,6 +74,10 @@ class Layout:
 
     def dataset(self, times: Array, records: Array) -> xr.Dataset:
         """These records, which are (output, time, ...) as `select` gives them, and the network."""
+        return xr.Dataset(*self.contents(times, records))
+
+    def contents(self, times: Array, records: Array) -> tuple[Variables, Variables, dict[str, Any]]:
+        """The variables, coordinates and attributes of that dataset."""
         setup, clock = self.setup, self.setup.clock
         time = {
             "standard_name": "time",
@@ -86,15 +92,17 @@ class Layout:
         if clock.calendar == "standard":
             time["units_metadata"] = "leap_seconds: none"
         ids = setup.network.ids[self.reaches].astype(object)
-        coordinates: dict[Any, Any] = {
-            "time": ("time", times, time),
-            "reach_id": ("reach", ids, {"long_name": "Reach id", "cf_role": "timeseries_id"}),
+        identity = {"long_name": "Reach id", "cf_role": "timeseries_id"}
+        coordinates: Variables = {
+            "time": xr.Variable("time", times, time),
+            "reach_id": xr.Variable("reach", ids, identity),
         }
-        variables: dict[Any, Any] = {"time_bounds": (("time", "two"), bounds(times, 0.0))}
+        variables: Variables = {"time_bounds": xr.Variable(("time", "two"), bounds(times, 0.0))}
+        dims = ("time", *self.cell_dims)
         for output, values in zip(setup.outputs, records, strict=True):
-            variables[output.name] = (("time", *self.cell_dims), values, self._describe(output))
+            variables[output.name] = xr.Variable(dims, values, self._describe(output))
         for name, fact in (self._network_facts() | self._members()).items():
-            variables.setdefault(name, fact)
+            variables.setdefault(name, xr.Variable(*fact))
         conventions = "CF-1.11"
         if (mesh := self._mesh) is not None:
             conventions += f" {ugrid.CONVENTION}"
@@ -104,10 +112,10 @@ class Layout:
         if setup.members > 1:
             numbers = np.arange(setup.members, dtype=np.int32)
             about = {"long_name": "Ensemble member", "standard_name": "realization", "units": "1"}
-            coordinates["member"] = ("member", numbers, about)
+            coordinates["member"] = xr.Variable("member", numbers, about)
         else:
             attributes["featureType"] = "timeSeries"
-        return xr.Dataset(variables, coordinates, attributes)
+        return variables, coordinates, attributes
 
     def closing(self, simulation: Simulation, notes: list[str]) -> xr.Dataset:
         """What is known only at the end: the budgets over the whole run, and the failures."""

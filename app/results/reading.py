@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
@@ -28,15 +31,37 @@ def open_results(path: str | PathLike[str]) -> xr.Dataset:
         dataset.close()
         origin = "is not a result of thalweg" if version is None else "needs a newer thalweg"
         raise InputError(f"{path} {origin}")
-    result = labelled(dataset)
+    result = dataset.assign_coords(_labels(dataset.variables))
     result.set_close(dataset.close)
     return result
 
 
-def decoded(dataset: xr.Dataset) -> xr.Dataset:
-    """Results in memory, as they would be if read from a file."""
+def decoded(
+    variables: Mapping[Any, xr.Variable], coordinates: Iterable[Hashable], attributes: Mapping[Any, Any]
+) -> xr.Dataset:
+    """Results in memory, as they would be if read from a file. Some variables are `coordinates`."""
+    labels = _labels(variables)
+    stored: Any = _Stored({**variables, **labels}, attributes)
     with _any_dates():
-        return labelled(xr.decode_cf(dataset, decode_timedelta=False, mask_and_scale=False))
+        dataset = xr.decode_cf(stored, decode_timedelta=False, mask_and_scale=False)
+    dataset.set_close(None)
+    for axis in labels:
+        dataset.variables[axis].encoding = {}
+    return dataset.set_coords(coordinates)
+
+
+@dataclass
+class _Stored(xr.backends.AbstractDataStore):
+    """Lets xarray decode variables as it does a file's, without first making a dataset of them."""
+
+    variables: Mapping[Any, xr.Variable]
+    attributes: Mapping[Any, Any]
+
+    def get_variables(self) -> Mapping[Any, xr.Variable]:
+        return self.variables
+
+    def get_attrs(self) -> Mapping[Any, Any]:
+        return self.attributes
 
 
 def _any_dates() -> warnings.catch_warnings:
@@ -44,11 +69,11 @@ def _any_dates() -> warnings.catch_warnings:
     return warnings.catch_warnings(action="ignore", category=xr.SerializationWarning)
 
 
-def labelled(dataset: xr.Dataset) -> xr.Dataset:
+def _labels(variables: Mapping[Any, xr.Variable]) -> dict[str, xr.Variable]:
     """CF wants a dimension's own coordinate to be numbers, so files keep text labels beside it."""
     labels = {}
-    for axis in map(str, dataset.dims):
+    for axis in dict.fromkeys(str(axis) for one in variables.values() for axis in one.dims):
         name = "reach_id" if axis == "reach" else f"{axis}_name"
-        if name in dataset.variables:
-            labels[axis] = dataset[name].to_numpy().astype(str)
-    return dataset.assign_coords(labels)
+        if name in variables:
+            labels[axis] = xr.Variable(axis, variables[name].values.astype(str))
+    return labels

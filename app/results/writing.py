@@ -89,10 +89,10 @@ class InMemory(Sink):
         self.records[:, self.count : self.count + len(times)] = records
 
     def finish(self, closing: xr.Dataset, whole: bool = True) -> xr.Dataset:
-        dataset = self.layout.dataset(self.times[: self.count], self.records[:, : self.count])
-        dataset.update(closing)
-        dataset.attrs |= closing.attrs
-        return decoded(dataset)
+        times, records = self.times[: self.count], self.records[:, : self.count]
+        variables, coordinates, attributes = self.layout.contents(times, records)
+        everything = {**variables, **coordinates, **closing.variables}
+        return decoded(everything, coordinates, attributes | closing.attrs)
 
 
 class ToFile(Sink):

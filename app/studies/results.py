@@ -101,4 +101,4 @@ def finish(
                 dataset.to_netcdf(draft, engine="netcdf4", encoding=no_fill)
         except RuntimeError as error:
             raise RunError(f"{path} could not be written: {error}") from error
-    return decoded(dataset)
+    return decoded(dataset.variables, dataset.coords, dataset.attrs)
