@@ -85,9 +85,11 @@ class Instance:
         common = isinstance(declared, Uses | Fluxes) or getattr(declared, "shared", False)
         name = attribute if common else self.fill(self.component.prefix) + attribute
         name = self.fill(declared.name) if declared.name is not None else name
-        if (common or isinstance(declared, Load)) and self.renamed(name) not in self.provided:
-            return self._mapped(name)
-        return self.renamed(name)
+        mapped = self._mapped(name)
+        own = _in_cell(self.cell, mapped)
+        if (common or isinstance(declared, Load)) and own not in self.provided:
+            return mapped
+        return own
 
     def substance(self, declared: Declaration) -> str | None:
         substance = getattr(declared, "substance", None)

@@ -33,11 +33,12 @@ _LIMITS = {
 def spellings(system: System) -> dict[str, str]:
     """Each key by which a config may name a parameter, with that parameter's name."""
     found = {}
+    owners = {instance: instance.lineage[1:-1] for instance in system.instances}
     for name, source in system.inputs.items():
         if isinstance(source.declared, Parameter):
             found[name] = name
             for instance, attribute in source.sites:
-                for owner in instance.lineage[1:-1]:
+                for owner in owners[instance]:
                     found[f"{owner}.{name}"] = name
                 found[f"{instance.name}.{attribute}"] = found[f"{instance.name}.{name}"] = name
     return found

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from thalweg.coupler import graph
 from thalweg.coupler.assembly import Instance
@@ -20,8 +20,7 @@ Kind = Literal[
 ]
 
 
-@dataclass(frozen=True)
-class Share:
+class Share(NamedTuple):
     """Part of a stock or a flux, as an amount per reach."""
 
     amount: Node
@@ -76,12 +75,13 @@ class Input:
 
     def chosen(self, otherwise: Any) -> Any:
         """The default that the model gives it, through the first instance that gives one."""
-        settings = ((instance.component.settings, attribute) for instance, attribute in self.sites)
-        return next((given[key] for given, key in settings if key in given), otherwise)
+        for instance, attribute in self.sites:
+            if attribute in instance.component.settings:
+                return instance.component.settings[attribute]
+        return otherwise
 
 
-@dataclass(frozen=True)
-class Leg:
+class Leg(NamedTuple):
     """One transfer, per reach and per day. Each end is a boundary or the name of a pool."""
 
     key: Hashable

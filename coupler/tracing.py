@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from thalweg.coupler import graph
 from thalweg.coupler.assembly import Instance
@@ -32,8 +32,7 @@ def port(instance: Instance, attribute: str) -> Node:
     return graph.variable("port", (instance.name, attribute))
 
 
-@dataclass(frozen=True)
-class TracedFlux:
+class TracedFlux(NamedTuple):
     """A flux whose ends are boundaries or the component's attributes."""
 
     key: Hashable
@@ -57,12 +56,15 @@ class Scope:
     conserved: dict[str, dict[str, Node]] = field(default_factory=dict)
     opened: set[tuple[str, Boundary]] = field(default_factory=set)
     _keys: dict[Flux, Hashable] = field(default_factory=dict)
+    _ports: dict[str, PortTerm] = field(default_factory=dict)
 
     def read(self, attribute: str) -> Any:
-        declared = self._declared(attribute)
-        if isinstance(declared, Fluxes):
-            return self.selections.get(attribute, Selection())
-        return PortTerm(self.instance, attribute, declared.units)
+        if attribute not in self._ports:
+            declared = self._declared(attribute)
+            if isinstance(declared, Fluxes):
+                return self.selections.get(attribute, Selection())
+            self._ports[attribute] = PortTerm(self.instance, attribute, declared.units)
+        return self._ports[attribute]
 
     def assign(self, attribute: str, value: Value) -> None:
         declared = self._declared(attribute)

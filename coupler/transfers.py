@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from thalweg.coupler import graph
 from thalweg.coupler.assembly import Instance
@@ -18,8 +18,7 @@ from thalweg.coupler.tracing import TracedFlux
 from thalweg.files.errors import InputError
 
 
-@dataclass(frozen=True)
-class _End:
+class _End(NamedTuple):
     """One end of a flux: the pools behind it, or else a boundary."""
 
     name: str
@@ -73,12 +72,12 @@ def legs_of(instance: Instance, flux: TracedFlux, providers: Providers) -> Itera
     per_amount = graph.reciprocal_or_zero(graph.total(share.amount for share in source.pools))
     for index, share in enumerate(source.pools):
         rate = whole.rate * per_amount * share.amount
-        yield replace(whole, key=(flux.key, index), source=str(share.pool), rate=rate)
+        yield whole._replace(key=(flux.key, index), source=str(share.pool), rate=rate)
 
 
 def _end(instance: Instance, end: str | Boundary, beyond: Boundary, providers: Providers) -> _End:
     if isinstance(end, Boundary):
-        return _End(end.name, replace(end, name=instance.fill(end.name)))
+        return _End(end.name, Boundary(instance.fill(end.name), end.reaction))
     declared, name = instance.component.declared[end], instance.model_name(end)
     if isinstance(declared, Load):
         amount = measure(dimensions_of(declared.units) * dimensions_of("d"))
@@ -111,7 +110,7 @@ def join_groups(legs: Sequence[Leg]) -> list[Leg]:
             key = parent[key]
         return key
 
-    return [replace(leg, group=first(leg.group)) for leg in legs]
+    return [leg._replace(group=first(leg.group)) for leg in legs]
 
 
 def select(instance: Instance, wanted: Fluxes, legs: Iterable[Leg]) -> Selection:
@@ -121,6 +120,7 @@ def select(instance: Instance, wanted: Fluxes, legs: Iterable[Leg]) -> Selection
     asked = measure(dimensions * dimensions_of("d"))
     if asked is None:
         raise InputError(f"fluxes are read in units like g m^-2 d^-1, not {wanted.units}")
+    matter = (instance.substance(wanted), asked[0])
     return Selection(
         SeenFlux(
             leg.key,
@@ -135,7 +135,7 @@ def select(instance: Instance, wanted: Fluxes, legs: Iterable[Leg]) -> Selection
         )
         for leg in legs
         if leg.owner != instance.name
-        and (leg.substance, leg.amount_units) == (instance.substance(wanted), asked[0])
+        and (leg.substance, leg.amount_units) == matter
         and wanted.source in (None, leg.source)
         and wanted.target in (None, leg.target)
         and (place is None or (place.name, place.area) == (leg.place.name, leg.place.area))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Sequence
-from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -79,7 +78,7 @@ class Wiring:
         for variable in list(self.variables.values()):
             self.link(read(variable, variable.units))
 
-        legs = [replace(leg, rate=self.link(leg.rate)) for leg in self.legs.values()]
+        legs = [leg._replace(rate=self.link(leg.rate)) for leg in self.legs.values()]
         states = self._states(legs)
         released = self._released(legs)
         # A component alone sees only part of each flux, so it cannot balance elements.
@@ -114,12 +113,13 @@ class Wiring:
         legs: dict[str, list[Leg]] = {}
         seen: dict[str, Any] = {}
         found: dict[str, Faults] = {}
+        readers = {name: one.declarations(Fluxes) for name, one in self.instances.items()}
         for _ in range(_MAX_PASSES):
             settled = True
             for name, instance in self.instances.items():
                 faults = Faults()
                 selections = {}
-                for attribute, wanted in instance.declarations(Fluxes):
+                for attribute, wanted in readers[name]:
                     with faults.at(f"{name}.{attribute}"):
                         near = (key for key in legs if self.instances[key].cell == instance.cell)
                         others = (leg for key in near for leg in legs[key])
@@ -207,6 +207,7 @@ class Wiring:
         return BROKEN
 
     def _element(self, name: str, otherwise: Node = graph.ZERO) -> budgets.Element:
+        @cache
         def share_in(pool: str) -> Node:
             instance, declared = self.pools[pool]
             substance = instance.fill(declared.substance)

@@ -43,7 +43,7 @@ def decoded(
     labels = _labels(variables)
     stored: Any = _Stored({**variables, **labels}, attributes)
     with _any_dates():
-        dataset = xr.decode_cf(stored, decode_timedelta=False, mask_and_scale=False)
+        dataset = xr.decode_cf(stored, concat_characters=False, mask_and_scale=False, decode_timedelta=False)
     dataset.set_close(None)
     for axis in labels:
         dataset.variables[axis].encoding = {}

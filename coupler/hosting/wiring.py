@@ -64,7 +64,7 @@ class GuestWiring:
                 amount = measure(rate.dimensions * dimensions_of("d"))
                 name = _numbered(instance.name, instance.own_name(flux.name), count[flux.name])
                 rate = Report(guest, name, f"{amount and amount[0]} d^-1", "flux").term
-            scope.fluxes[i] = replace(flux, rate=rate * Term(graph.variable("granted", flux.key)))
+            scope.fluxes[i] = flux._replace(rate=rate * Term(graph.variable("granted", flux.key)))
 
     def finish(self, alone: Callable[[Sequence[Instance]], System]) -> list[Guest]:
         """`alone` wires some of the instances as a component that runs alone."""
@@ -112,7 +112,7 @@ class GuestWiring:
 
     @cached_property
     def _legs_asked(self) -> list[Leg]:
-        return [replace(leg, rate=self._unlimited(leg.rate)) for leg in self.wiring.legs.values()]
+        return [leg._replace(rate=self._unlimited(leg.rate)) for leg in self.wiring.legs.values()]
 
     @cached_property
     def _shares(self) -> dict[Hashable, Node]:
