@@ -50,7 +50,9 @@ class Dimensions:
 
 def _fraction(exponent: Any) -> Fraction:
     """A third may be written 0.333333 or 1/3."""
-    return exponent if isinstance(exponent, Fraction) else Fraction(exponent).limit_denominator(1000)
+    return (
+        exponent if isinstance(exponent, Fraction) else Fraction(exponent).limit_denominator(1000)
+    )
 
 
 @lru_cache(maxsize=4096)

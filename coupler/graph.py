@@ -224,10 +224,12 @@ def walk(roots: Iterable[Node], known: Mapping[Node, Any] | None = None) -> Iter
         path = [(root, iter(root.inputs))]
         while path:
             for node in path[-1][1]:
-                if node not in seen and node not in known:
+                if node not in known and node not in seen:
                     seen.add(node)
-                    path.append((node, iter(node.inputs)))
-                    break
+                    if node.inputs:
+                        path.append((node, iter(node.inputs)))
+                        break
+                    yield node
             else:
                 yield path.pop()[0]
 

@@ -55,10 +55,10 @@ class Ledger:
                 residual += self._taken_in(budget) - self._sent_to_each(budget)
         return residuals, throughputs
 
-    def relative_residuals(self) -> dict[str, Array]:
+    def relative_residuals(self, residuals: Array, throughputs: Array) -> dict[str, Array]:
         """By budget and member: the network's residual, over what it held or exchanged outside."""
         found = {}
-        for budget, residual, throughput in zip(self.budgets, *self.balance(), strict=True):
+        for budget, residual, throughput in zip(self.budgets, residuals, throughputs, strict=True):
             # What passes between reaches was counted on leaving one and on entering the next.
             outside = (throughput - 2 * self._taken_in(budget)).sum(axis=1)
             found[budget.name] = np.abs(residual.sum(axis=1)) / np.maximum(outside, 1e-300)

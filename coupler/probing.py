@@ -95,8 +95,8 @@ def check_balance(setup: Setup, faults: Faults) -> None:
     cells = np.unravel_index(random.integers(0, shape[0] * shape[1], _PROBED_CELLS), shape)
 
     def probed(first: Any, second: Any) -> Any:
-        if first is second and np.size(first) == 1:
-            return np.asarray(first).item()
+        if first is second and (fixed := np.asarray(first)).size == 1:
+            return fixed.item()
         return np.concatenate([np.broadcast_to(value, shape)[cells] for value in (first, second)])
 
     start, later = (_inputs(setup, min(share * DAY, setup.clock.duration)) for share in (0, 0.5))

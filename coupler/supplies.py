@@ -147,7 +147,7 @@ class Supplied:
                 values[name] = np.full((1, 1), default if number else np.nan, dtype=float)
                 continue
             if source.declared.default is not None:  # Stands in if the network's column is faulty.
-                values[name] = np.full((1, 1), source.declared.default, dtype=float)
+                values[name] = np.array([[source.declared.default]], dtype=float)
             with faults.at(f"the default of {name}"):
                 if (value := parameters.default(source, self.network, self.offered)) is not None:
                     values[name] = value

@@ -58,7 +58,9 @@ def read_contents(source: Source, folder: str | Path) -> tuple[list[Variable], d
             else:
                 checksum = hashlib.sha256(read_bytes(path, MAX_BYTES)).hexdigest()
                 chosen = tuple(listed(source.time_column))
-                now = _File(path, checksum, source.sheet, source.encoding, chosen, source.date_order)
+                now = _File(
+                    path, checksum, source.sheet, source.encoding, chosen, source.date_order
+                )
                 variables += _file_variables(now, Rules.of(source))
         except OSError as error:
             raise InputError(f"{path} cannot be read: {error.strerror}.") from None

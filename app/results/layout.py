@@ -120,9 +120,9 @@ class Layout:
     def closing(self, simulation: Simulation, notes: list[str]) -> xr.Dataset:
         """What is known only at the end: the budgets over the whole run, and the failures."""
         ledger, variables = simulation.ledger, {}
-        residuals, _ = ledger.balance()
-        working = np.setdiff1d(np.arange(self.setup.members), list(simulation.failures))
-        relative = ledger.relative_residuals()
+        residuals, throughputs = ledger.balance()
+        working = np.delete(np.arange(self.setup.members), list(simulation.failures))
+        relative = ledger.relative_residuals(residuals, throughputs)
         rows = zip(ledger.budgets, ledger.opening, ledger.stocks(), residuals, strict=True)
         for budget, opening, stock, residual in rows:
             terms = {"initial_stock": opening}

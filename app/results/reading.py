@@ -37,13 +37,17 @@ def open_results(path: str | PathLike[str]) -> xr.Dataset:
 
 
 def decoded(
-    variables: Mapping[Any, xr.Variable], coordinates: Iterable[Hashable], attributes: Mapping[Any, Any]
+    variables: Mapping[Any, xr.Variable],
+    coordinates: Iterable[Hashable],
+    attributes: Mapping[Any, Any],
 ) -> xr.Dataset:
     """Results in memory, as they would be if read from a file. Some variables are `coordinates`."""
     labels = _labels(variables)
     stored: Any = _Stored({**variables, **labels}, attributes)
     with _any_dates():
-        dataset = xr.decode_cf(stored, concat_characters=False, mask_and_scale=False, decode_timedelta=False)
+        dataset = xr.decode_cf(
+            stored, concat_characters=False, mask_and_scale=False, decode_timedelta=False
+        )
     dataset.set_close(None)
     for axis in labels:
         dataset.variables[axis].encoding = {}

@@ -213,6 +213,20 @@ def test_a_changed_file_is_read_again(read):
     assert [read(f"date,q\n2021-01-01,{k}\n").values[0] for k in (1, 2)] == [1, 2]
 
 
+def test_each_source_reads_a_shared_file_by_its_own_rules(read):
+    text = "date;q;grade\n2021-01-01;1.500;A\n2021-01-02;7;B\n2021-01-03;<4;A\n"
+    usual = {"column": "q", "decimal": ".", "below_detection": "half"}
+    for keys, expected in [
+        ({}, [1.5, 7, 2]),
+        ({"decimal": ","}, [1500, 7, 2]),
+        ({"below_detection": "zero"}, [1.5, 7, 0]),
+        ({"missing": 7}, [1.5, np.nan, 2]),
+        ({"where": {"grade": "B"}}, [7]),
+        ({}, [1.5, 7, 2]),
+    ]:
+        np.testing.assert_array_equal(read(text, **usual | keys).values, expected)
+
+
 def test_too_many_bytes_are_refused_unread(series_in, tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(MAX_BYTES + 1)
