@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from functools import lru_cache
+from threading import RLock
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -115,6 +116,7 @@ NUMPY: dict[str, Callable[..., Any]] = {
 }
 
 _nodes: WeakValueDictionary[Hashable, Node] = WeakValueDictionary()
+_adding = RLock()
 # Models build the same expressions again and again. Nodes never change, so neither do the answers.
 _remembered = lru_cache(maxsize=2**14)
 
@@ -122,7 +124,8 @@ _remembered = lru_cache(maxsize=2**14)
 def _intern(op: str, inputs: tuple[Node, ...], label: Any = None) -> Node:
     key = (op, inputs, label)
     if (node := _nodes.get(key)) is None:
-        node = _nodes.setdefault(key, Node(op, inputs, label))
+        with _adding:  # Two threads must not each make their own.
+            node = _nodes.setdefault(key, Node(op, inputs, label))
     return node
 
 

@@ -2,6 +2,8 @@
 
 import copy
 import pickle
+import sys
+from concurrent.futures import ThreadPoolExecutor
 
 from thalweg.coupler import graph
 from thalweg.coupler.dimensions import DIMENSIONLESS
@@ -20,6 +22,19 @@ def test_a_long_chain_is_one_node_however_often_it_is_built():
     first, second = (graph.total(A * k for k in range(20_000)) for _ in range(2))
     assert first is second
     assert graph.evaluate([first], {A: 1.0}) == [sum(range(20_000))]
+
+
+def test_threads_that_build_an_expression_get_the_same_node():
+    def chain(_):
+        return graph.total(B * k for k in range(5000))
+
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(1e-6)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            assert len(set(pool.map(chain, range(4)))) == 1
+    finally:
+        sys.setswitchinterval(usual)
 
 
 def test_equal_dimensions_are_one_object():
