@@ -63,7 +63,7 @@ class Regrouper:
         """A sum of fluxes. Pools and budgets that a flux joins all share the one term for it."""
         found: Weights = defaultdict(lambda: ZERO)
         for term in self._terms(node):
-            found[self._multiplied(term.timed) * term.moving] += self._factor(term)
+            found[self._varying(ONE, term)] += self._factor(term)
         return dict(found)
 
     def _terms(self, node: Node) -> Iterator[_Product]:
@@ -138,11 +138,20 @@ class Regrouper:
         return graph.select(reduce(operator.and_, sorted(conditions, key=self._rank)), product, 0.0)
 
     def _factor(self, product: _Product) -> Node:
-        size = abs(product.number) * self._multiplied(product.fixed)
+        fixed = product.fixed
+        if all(power > 0 for power in fixed.powers.values()):
+            fixed = _Factors(fixed.powers)  # Its conditions only guard against a division by zero.
+        size = abs(product.number) * self._multiplied(fixed)
         return -size if product.number < 0 else size
 
     def _built(self, product: _Product) -> Node:
-        return self._factor(product) * self._multiplied(product.timed) * product.moving
+        return self._varying(self._factor(product), product)
+
+    def _varying(self, factor: Node, product: _Product) -> Node:
+        timed = self._multiplied(product.timed)
+        if timed.op == "select" and not product.timed.powers:
+            return graph.select(timed.inputs[0], factor * product.moving, 0.0)
+        return factor * timed * product.moving
 
 
 def merged(sums: Sequence[Weights]) -> list[Weights]:

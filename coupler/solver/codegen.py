@@ -42,6 +42,15 @@ _FLUSHING = (
 )
 
 
+# A step is fast only while its code fits in the processor's first cache. An address takes one byte
+# rather than four among the slots around a pointer, so there are several pointers.
+_BASES, _REACH = 6, 256
+
+
+def _middle(base: int) -> int:
+    return base * _REACH + _REACH // 2
+
+
 def _bits(value: float) -> int:
     return int(struct.unpack("<Q", struct.pack("<d", value))[0])
 
@@ -75,11 +84,14 @@ class Module:
         """A function that runs the routine, and again until some lane sets the slot `until`."""
         enter, leave = _FLUSHING if until is not None and self._is_x86 else ([], [])
         lines = [f"define void @{name}(ptr noalias %w) nounwind {{", *enter]
+        for i in range(_BASES):
+            lines.append(f"%w{i} = getelementptr {self.vector}, ptr %w, i64 {_middle(i)}")
         lines += ["br label %again", "again:"]
+        bases = ", ".join(f"ptr %w{i}" for i in range(_BASES))
         for number, body in enumerate(_Writer(self, routine).pieces()):
-            head = f"define internal void @{name}{number}(ptr noalias %w) #0 {{"
+            head = f"define internal void @{name}{number}({bases}) #0 {{"
             self._lines += [head, *body, "ret void", "}"]
-            lines.append(f"call void @{name}{number}(ptr %w)")
+            lines.append(f"call void @{name}{number}({bases})")
         if until is not None:
             lines += [
                 f"%at = getelementptr {self.vector}, ptr %w, i64 {self.slot(until)}",
@@ -169,7 +181,9 @@ class _Writer:
         return register
 
     def _address(self, slot: Node) -> str:
-        return self._emit(f"getelementptr {self.vector}, ptr %w, i64 {self.module.slot(slot)}")
+        index = self.module.slot(slot)
+        base = min(index // _REACH, _BASES - 1)
+        return self._emit(f"getelementptr {self.vector}, ptr %w{base}, i64 {index - _middle(base)}")
 
     def _splat(self, element: str) -> str:
         return f"<{', '.join([element] * self.module.lanes)}>"

@@ -61,9 +61,10 @@ class Engine:
             )
         )
         fixed = (solver.step or DAY) if solver.method == "euler" else None
-        longest = solver.step or fixed or (_DAYLIGHT_STEP if "time_of_day" in series else math.inf)
+        longest = solver.step or fixed or math.inf
+        by_day = solver.step or (_DAYLIGHT_STEP if "time_of_day" in series else longest)
         tolerances = (solver.relative_tolerance, solver.tolerance_factor)
-        self._settings = (*tolerances, longest / DAY, solver.max_attempts)
+        self._settings = (*tolerances, longest / DAY, by_day / DAY, solver.max_attempts)
         coupling = solver.coupling_step if system.released else None
         self.schedule = Schedule(list(series.values()), setup.clock.duration, coupling, fixed)
 

@@ -242,7 +242,8 @@ def _equations(plan: Blueprint) -> tuple[Problem, list[Weights], list[Node], lis
     loads = [rate for _, rate in plan.released]
     means = [node for node, statistic in plan.outputs if statistic == "mean"]
     rates = merged([regroup.weights(timed(x)) for x in [*plan.budget_terms, *means, *loads]])
-    problem = Problem(states, list({term: None for rate in rates for term in rate}))
+    terms = list({term: None for rate in rates for term in rate})
+    problem = Problem(states, terms, regroup(timed(variable("input", "time_of_day"))))
     return problem, rates, instant([node for node, _ in plan.outputs]), instant(loads)
 
 

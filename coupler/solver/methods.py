@@ -34,6 +34,7 @@ class Problem:
 
     states: Sequence[Integrated]
     integrands: Sequence[Node]
+    time_of_day: Node
 
     @property
     def unknowns(self) -> list[Node]:
@@ -73,7 +74,7 @@ class Step:
 def rosenbrock(problem: Problem, h: Node, end: Node) -> Step:
     """RODAS3 (Sandu et al. 1997): third order, L-stable and stiffly accurate."""
     y, n = problem.unknowns, len(problem.states)
-    rates, resting, pressures = _with_floors(problem)
+    rates, resting = _with_floors(problem)
     jacobian, solve = _linearised(rates[:n], y, h)
     # Whether a pool rests is settled where the step begins, and held through all its stages.
     frozen = {graph.variable("resting", i): node for i, node in resting.items()}
@@ -94,12 +95,11 @@ def rosenbrock(problem: Problem, h: Node, end: Node) -> Step:
     means = moved_along(means, rates[n:], course)
 
     errors = list(k4)
-    for i, pressure in pressures.items():
+    for i, rests in resting.items():
         # If the floor ends up pulling the pool down, the pool should have left it by then.
         (floor,) = problem.at([problem.states[i].floor or ZERO], end, [])
-        pull = graph.larger(0.0, _FLOOR_STIFFNESS * (y[i] + increments[i] - floor))
-        missed = 0.5 * h * pull * pull / (pressure + pull)
-        errors[i] = abs(errors[i]) + select(resting[i], missed, 0.0)
+        above = graph.larger(y[i] + increments[i] - floor, 0.0)
+        errors[i] = select(rests, abs(errors[i]) + 0.5 * _FLOOR_STIFFNESS * h * above, errors[i])
     increments, means, first, last, errors = (
         graph.substitute(x, frozen) for x in (increments, means, rates[n:], fourth[n:], errors)
     )
@@ -133,19 +133,18 @@ def _linearised(
     return jacobian, lambda right: solve([*right, *[ZERO] * len(hubs)])[: len(y)]
 
 
-def _with_floors(problem: Problem) -> tuple[list[Node], dict[int, Node], dict[int, Node]]:
-    """The rates with floors in them, whether each pool rests, and how hard it presses."""
-    resting, pressures = {}, {}
+def _with_floors(problem: Problem) -> tuple[list[Node], dict[int, Node]]:
+    """The rates with floors in them, and whether each pool rests."""
+    resting = {}
     fluxes = {state.floor_flux: ZERO for state in problem.states}
     for i, state in enumerate(problem.states):
         if (floor := state.floor) is not None:
             rise = gradients([floor], [TIME])[floor].get(TIME, ZERO)
-            pressures[i] = rise - problem.free_rates[i]
             touching = (floor > 0.0) & (state.node <= floor * (1 + 1e-9))
-            resting[i] = touching & (pressures[i] > 0.0)
+            resting[i] = touching & (problem.free_rates[i] < rise)
             stiffness = graph.variable("resting", i) * _FLOOR_STIFFNESS
             fluxes[state.floor_flux] = stiffness * (floor - state.node)
-    return graph.substitute(problem.rates, fluxes), resting, pressures
+    return graph.substitute(problem.rates, fluxes), resting
 
 
 def euler(problem: Problem, h: Node, end: Node) -> Step:

@@ -59,7 +59,7 @@ class Schedule:
         if step := self.fixed_step:
             # Fixed steps read the forcing only where they start, and are not cut by its knots.
             knots = np.concatenate([np.floor(knots / step), np.ceil(knots / step)]) * step
-        self._knots = np.unique([self.begin, self.end, *knots.clip(self.begin, self.end)])
+        self._knots = np.union1d([self.begin, self.end], knots.clip(self.begin, self.end))
         self.table = np.empty((sum(self.rows), len(self._knots) - 1, 2))
         for one, first, count in zip(self.series, self.first_rows, self.rows, strict=True):
             for side, values in enumerate(one.sample(self._knots)):

@@ -11,7 +11,7 @@ from thalweg.coupler.graph import ZERO, Node, larger, select, smaller
 from thalweg.coupler.solver.algebra import Weights, summed
 from thalweg.coupler.solver.derivatives import gradients
 from thalweg.coupler.solver.methods import METHODS, TIME, Problem, Step
-from thalweg.coupler.solver.thresholds import MARGIN, time_to_next
+from thalweg.coupler.solver.thresholds import MARGIN, Thresholds
 from thalweg.coupler.solver.traces import TRACE
 from thalweg.coupler.solver.vector_math import rough_power
 
@@ -22,9 +22,9 @@ STATUS, SPAN, ATTEMPTS, CULPRIT, HALT, IDEAL_STEP, NEXT_STEP, STEPS = (
     graph.variable("control", name)
     for name in ("status", "span", "attempts", "culprit", "halt", "ideal", "next_step", "steps")
 )
-RELATIVE_TOLERANCE, TOLERANCE_FACTOR, MAX_STEP, MAX_ATTEMPTS = SETTINGS = tuple(
+RELATIVE_TOLERANCE, TOLERANCE_FACTOR, MAX_STEP, DAYLIGHT_STEP, MAX_ATTEMPTS = SETTINGS = tuple(
     graph.variable("setting", name)
-    for name in ("relative_tolerance", "tolerance_factor", "max_step", "max_attempts")
+    for name in ("relative_tolerance", "tolerance_factor", "max_step", "daylight_step", "max_attempts")
 )
 _SHORTEST_STEP = 1e-13
 _SAFETY = 0.85
@@ -56,8 +56,12 @@ class Attempt:
 def attempt(problem: Problem, method: str) -> Attempt:
     remaining = SPAN - TIME
     adaptive = method != "euler"
-    threshold = time_to_next(problem) if adaptive else graph.constant(math.inf)
-    h = _step_size(smaller(threshold, remaining)) if adaptive else MAX_STEP
+    h, threshold = MAX_STEP, graph.constant(math.inf)
+    if adaptive:
+        thresholds = Thresholds(problem)
+        threshold = thresholds.time_to_next()
+        longest = select(thresholds.is_felt(problem.time_of_day), DAYLIGHT_STEP, MAX_STEP)
+        h = _step_size(smaller(NEXT_STEP, longest), smaller(threshold, remaining))
     final = remaining <= h * (1 + 1e-9)
     h = select(final, remaining, h)
     end = TIME + h
@@ -78,8 +82,9 @@ def attempt(problem: Problem, method: str) -> Attempt:
             )
         sound = (new >= lowest) & (new < math.inf)
         if adaptive:
-            scale = (negligible + 1e-300) + RELATIVE_TOLERANCE * larger(abs(state.node), abs(new))
-            error = select(sound, smaller(abs(step.errors[i]) / scale, 1e30), 1e30)
+            ends = (state.node, new) if state.never_negative else (abs(state.node), abs(new))
+            scale = (negligible + 1e-300) + RELATIVE_TOLERANCE * larger(*ends)
+            error = select(sound, smaller(abs(step.errors[i] / scale), 1e30), 1e30)
             culprit = select(error > worst, i, culprit)
             worst = larger(error, worst)
         else:
@@ -110,9 +115,8 @@ def attempt(problem: Problem, method: str) -> Attempt:
     return Attempt(changes, running, accepted, h, span, *by_term)
 
 
-def _step_size(room: Node) -> Node:
-    h = smaller(NEXT_STEP, MAX_STEP)
-    # Stretch or share the last steps before a stop, and leave no sliver.
+def _step_size(h: Node, room: Node) -> Node:
+    """Stretch or share the last steps before a stop, and leave no sliver."""
     return select(room < 1.1 * h, room, smaller(0.5 * room, h))
 
 

@@ -7,9 +7,10 @@ line in time. Thresholds on the states themselves are left to error control.
 
 import math
 from collections.abc import Collection, Iterator
+from typing import NamedTuple
 
 from thalweg.coupler import graph
-from thalweg.coupler.graph import ZERO, Node, select, smaller
+from thalweg.coupler.graph import ONE, ZERO, Node, select, smaller
 from thalweg.coupler.solver.derivatives import gradients
 from thalweg.coupler.solver.methods import TIME, Problem
 from thalweg.coupler.solver.vector_math import nearest_whole
@@ -20,71 +21,105 @@ MARGIN = 1e-11
 _NEAR = 1e-6
 
 
-def time_to_next(problem: Problem) -> Node:
-    """The longest step to try."""
-    rates = problem.free_rates[: len(problem.states)]
-    timed = graph.dependents(rates, [TIME])
-    moving = graph.dependents(rates, problem.unknowns)
-    crossings: dict[tuple[Node, Node, bool], bool] = {}
-    for switch, jumps in _switches(rates):
-        if switch in timed and switch not in moving:
-            for crossing in _crossings(switch, timed):
-                crossings[crossing] = jumps or crossings.get(crossing, False)
+class _Crossing(NamedTuple):
+    driver: Node
+    level: Node
+    #: Whether the driver is an angle, so that the crossing comes again with each turn.
+    recurs: bool = False
 
-    # Forcing may begin an interval on a threshold, and then the first step is just the margin.
-    now = select(TIME > 0.0, 0.0, -0.5 * MARGIN)
-    limit = graph.constant(math.inf)
-    for (driver, level, periodic), jumps in crossings.items():
-        slope = _slope(driver)
-        wait = (level - driver) / slope
-        if periodic:
-            period = 2 * math.pi / abs(slope)
-            wait -= period * nearest_whole((wait - now) / period - 0.5)
-        if _slope(slope) is ZERO:
-            aim, ahead = wait, wait > now
-        else:
-            # Along a tangent, creep up to a jump and hop it. A mere bend is best overshot a little.
-            aim = select(wait > _NEAR, 0.99 * wait, wait + _NEAR) if jumps else 1.01 * wait + 1e-4
-            ahead = wait > 0.0
-        if slope.op != "constant":
-            # Two sides that are equal but for rounding are going nowhere.
-            side = driver.inputs[0] if driver.op == "subtract" else driver
-            ahead &= abs(slope) > 1e-9 * abs(side)
-        limit = select(ahead, smaller(aim, limit), limit)
-    return limit + MARGIN
+    @property
+    def is_exact(self) -> bool:
+        return _slope(_slope(self.driver)) is ZERO
+
+
+class Thresholds:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        rates = problem.free_rates[: len(problem.states)]
+        self._timed = timed = graph.dependents(rates, [TIME])
+        moving = graph.dependents(rates, problem.unknowns)
+        self._crossings = {
+            switch: _crossings(switch, timed)
+            for switch in _switches(rates)
+            if switch in timed and switch not in moving
+        }
+
+    def time_to_next(self) -> Node:
+        """The longest step to try."""
+        # Forcing may begin an interval on a threshold, and then the first step is just the margin.
+        now = select(TIME > 0.0, 0.0, -0.5 * MARGIN)
+        limit = graph.constant(math.inf)
+        for switch, crossings in self._crossings.items():
+            for crossing in crossings:
+                aim, ahead = _aim(crossing, now, jumps=switch.op in ("less", "at_most"))
+                limit = select(ahead, smaller(aim, limit), limit)
+        return limit + MARGIN
+
+    def is_felt(self, source: Node) -> Node:
+        """False while `source` can act on no rate before the next threshold, like the set sun."""
+        rates = self._problem.free_rates
+        behind = graph.dependents(rates, [source])
+        flat_sides = {
+            switch: next(side for side in switch.inputs if side not in self._timed)
+            for switch, (first, *_) in self._crossings.items()
+            if switch.op in ("maximum", "minimum") and switch in behind
+            if first.recurs and first.is_exact
+        }
+        if not flat_sides or source in graph.walk(rates, flat_sides):
+            return ONE
+        return graph.total(abs(switch - side) for switch, side in flat_sides.items()) > 0.0
 
 
 def _slope(node: Node) -> Node:
     return gradients([node], [TIME])[node].get(TIME, ZERO)
 
 
-def _switches(rates: list[Node]) -> Iterator[tuple[Node, bool]]:
-    """Each comparison of two sides, and whether the rates may jump where they cross."""
+def _aim(crossing: _Crossing, now: Node, jumps: bool) -> tuple[Node, Node]:
+    """How long a step to take towards a crossing, and whether there is one ahead."""
+    driver, slope = crossing.driver, _slope(crossing.driver)
+    wait = (crossing.level - driver) / slope
+    if crossing.recurs:
+        period = 2 * math.pi / abs(slope)
+        wait -= period * nearest_whole((wait - now) / period - 0.5)
+    if crossing.is_exact:
+        aim, ahead = wait, wait > now
+    else:
+        # Along a tangent, creep up to a jump and hop it. A mere bend is best overshot a little.
+        aim = select(wait > _NEAR, 0.99 * wait, wait + _NEAR) if jumps else 1.01 * wait + 1e-4
+        ahead = wait > 0.0
+    if slope.op == "constant":
+        return aim, ahead
+    # Two sides that are equal but for rounding are going nowhere.
+    side = driver.inputs[0] if driver.op == "subtract" else driver
+    return aim, ahead & (abs(slope) > 1e-9 * abs(side))
+
+
+def _switches(rates: list[Node]) -> Iterator[Node]:
+    """Each choice between two sides, where the rates bend, and each comparison, where they jump."""
     for node in graph.walk(rates):
         if node.op in ("maximum", "minimum"):
-            yield node, False
+            yield node
         elif node.op == "where":
             conditions = [node.inputs[0]]
             while conditions:
                 condition = conditions.pop()
                 if condition.op in ("less", "at_most"):
-                    yield condition, True
+                    yield condition
                 elif condition.op in ("and", "or", "not"):
                     conditions.extend(condition.inputs)
 
 
-def _crossings(switch: Node, timed: Collection[Node]) -> list[tuple[Node, Node, bool]]:
-    """What drives a switch, its level when that trips, and whether it recurs each full turn."""
+def _crossings(switch: Node, timed: Collection[Node]) -> list[_Crossing]:
     driver, level = sorted(switch.inputs, key=lambda side: side not in timed)
     if level in timed:
-        return [(driver - level, ZERO, False)]
+        return [_Crossing(driver - level, ZERO)]
     while undone := _undone(driver, level, timed):  # Each goes further down the graph.
         driver, level = undone
     if driver.op not in ("sin", "cos"):
-        return [(driver, level, False)]
+        return [_Crossing(driver, level)]
     half = 2.0 * graph.apply("arctan", graph.apply("sqrt", (1.0 - level) / (1.0 + level)))
     peak = math.pi / 2 if driver.op == "sin" else 0.0
-    return [(driver.inputs[0], peak + side, True) for side in (-half, half)]
+    return [_Crossing(driver.inputs[0], peak + side, recurs=True) for side in (-half, half)]
 
 
 def _undone(node: Node, level: Node, timed: Collection[Node]) -> tuple[Node, Node] | None:
