@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import heapq
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
@@ -11,10 +10,9 @@ from thalweg.coupler.graph import Node
 Operands = Mapping[Node, Sequence[Node]]
 
 # How many other operations fit in the time that one takes.
-_WAIT = 6
-_SLOW = {"reciprocal": 24, "sqrt": 30}
-# Work taken from further ahead would hold registers for too long.
-_AHEAD = 100
+_WAIT = 5
+_WAITS = {"reciprocal": 28, "sqrt": 36, "exponent": 8, "less": 4, "at_most": 4, "mantissa": 4}
+_WAITS |= dict.fromkeys(("select", "absolute", "negate", "and", "or", "not", "as_exponent"), 1)
 
 
 def ordered(operands: Operands) -> list[Node]:
@@ -24,7 +22,16 @@ def ordered(operands: Operands) -> list[Node]:
     for node, sources in needs.items():
         for source in sources:
             users[source].append(node)
-    return _interleaved(_short_lived(needs, users), needs, users)
+    return _short_lived({node: needs[node] for node in _in_good_time(list(needs), users)}, users)
+
+
+def _in_good_time(order: list[Node], users: Operands) -> list[Node]:
+    """Start each operation early enough for its result to be there when it is wanted."""
+    place = {node: i for i, node in enumerate(order)}
+    for node in reversed(order):
+        wait = _WAITS.get(node.op, _WAIT)
+        place[node] = min([place[node], *(place[user] - wait for user in users[node])])
+    return sorted(order, key=place.__getitem__)
 
 
 def _short_lived(needs: Operands, users: Operands) -> list[Node]:
@@ -47,28 +54,3 @@ def _short_lived(needs: Operands, users: Operands) -> list[Node]:
                     if not waiting[user] and any(uses[source] == 1 for source in needs[user]):
                         pending.append(user)
     return list(done)
-
-
-def _interleaved(order: list[Node], needs: Operands, users: Operands) -> list[Node]:
-    """Fill the wait for each result with the earliest work that does not need it."""
-    place = {node: i for i, node in enumerate(order)}
-    waiting = {node: len(sources) for node, sources in needs.items()}
-    due: dict[Node, int] = defaultdict(int)
-    ready = [place[node] for node in order if not waiting[node]]
-    later: list[tuple[int, int]] = []
-    found: list[Node] = []
-    now = 0
-    for count in range(len(order)):
-        now += 1
-        if later and (not ready or ready[0] > count + _AHEAD):
-            now = max(now, later[0][0])
-        while later and later[0][0] <= now:
-            heapq.heappush(ready, heapq.heappop(later)[1])
-        node = order[heapq.heappop(ready)]
-        found.append(node)
-        for user in users[node]:
-            due[user] = max(due[user], now + _SLOW.get(node.op, _WAIT))
-            waiting[user] -= 1
-            if not waiting[user]:
-                heapq.heappush(later, (due[user], place[user]))
-    return found
