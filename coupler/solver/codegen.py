@@ -64,7 +64,7 @@ class Module:
     def __init__(self, target: Target, lanes: int, slots: Sequence[Node]) -> None:
         self.lanes = lanes
         # LLVM needs a few for itself.
-        self.registers = target.registers * 4 // 5 * target.lanes // lanes
+        self.registers = target.registers * 4 // 5 // max(1, lanes // target.lanes)
         self._is_x86 = target.triple.startswith("x86_64")
         self.slots = {node: index for index, node in enumerate(slots)}
         self.vector = vector = f"<{lanes} x double>"

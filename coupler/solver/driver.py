@@ -10,7 +10,7 @@ from typing import Any
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.extending import intrinsic
+from numba.extending import intrinsic, register_jitable
 
 from thalweg.coupler.solver import cache
 from thalweg.coupler.solver.stepping import ARRIVED, FAILED, IDLE, RUNNING
@@ -46,6 +46,12 @@ def _typed_call(typing_context: Any, address: Any, workspace: Any) -> Any:
 _call: Any = intrinsic(_typed_call)
 
 
+@register_jitable
+def _past(first: int, count: int = 0) -> Any:
+    """An index that cannot count from the end, which spares numba a test at every use."""
+    return np.uint64(first) + np.uint64(count)
+
+
 @_compiled
 def drive(
     at: Any,  # the kernel's Layout
@@ -64,26 +70,32 @@ def drive(
     first_link: Any,  # by reach: where its links start in `sources` and `fractions`
     sources: Any,
     fractions: Any,
-    released: Any,  # (cell, interval, load, start or slope)
+    released: Any,  # (cell, interval, the start and the slope of each load)
     progress: Any,  # by cell: intervals done
     failures: Any,  # (row, cell)
 ) -> None:
     lanes, reaches = work.shape[1], len(first_link) - 1
-    intervals, loads = len(pieces), released.shape[2]
-    # By lane: its cell and reach, its interval, its next stop, and the piece that it holds.
-    cell, reach, interval, stop, piece = np.full((5, lanes), -1, np.int64)
+    intervals, numbers = len(pieces), released.shape[2]
+    # By lane: its cell and reach, its interval, its next stop, the piece that it holds, and the
+    # intervals for which it is known to have its loads.
+    cell, reach, interval, stop, piece, supplied = np.full((6, lanes), -1, np.int64)
+    status = work[at.status]
 
     def take(lane: int, c: int) -> None:
-        cell[lane], reach[lane], interval[lane], stop[lane], piece[lane] = c, c % reaches, 0, 0, -1
+        cell[lane], reach[lane], piece[lane] = c, c % reaches, -1
+        interval[lane] = stop[lane] = supplied[lane] = 0
         for i in range(len(memory)):
             work[i, lane] = memory[i, c]
         for i in range(len(constants)):
-            work[at.constants + i, lane] = constants[i, c]
+            work[_past(at.constants, i), lane] = constants[i, c]
+        for i in range(numbers):
+            work[_past(at.gathered, i), lane] = 0.0
 
     def release(lane: int) -> None:
+        c = _past(cell[lane])
         for i in range(len(memory)):
-            memory[i, cell[lane]] = work[i, lane]
-        progress[cell[lane]] = intervals
+            memory[i, c] = work[i, lane]
+        progress[c] = intervals
         cell[lane] = -1
 
     def fail(lane: int, culprit: float) -> None:
@@ -93,103 +105,93 @@ def drive(
         failures[FAILED_ATTEMPTS, cell[lane]] = work[at.attempts, lane]
         release(lane)
 
+    def look_upstream(lane: int) -> bool:
+        """Note how far the reaches above have got. False if one failed before this interval."""
+        supplied[lane] = lasting = intervals
+        for link in range(first_link[reach[lane]], first_link[reach[lane] + 1]):
+            above = _past(cell[lane] - reach[lane], sources[_past(link)])
+            supplied[lane] = min(supplied[lane], progress[above])
+            lasting = int(min(lasting, failures[FAILED_INTERVAL, above]))
+        failed = lasting <= interval[lane] < supplied[lane]
+        supplied[lane] = min(supplied[lane], lasting)
+        return not failed
+
     def begin(lane: int) -> None:
-        k, c, r = interval[lane], cell[lane], reach[lane]
-        work[at.status, lane] = RUNNING if timing[k, 0] > 0 else ARRIVED
-        work[at.time, lane] = work[at.attempts, lane] = 0.0
-        work[at.span, lane], work[at.offset, lane] = timing[k, 0], timing[k, 1]
-        for i in range(loads):
-            start = slope = 0.0
-            for link in range(first_link[r], first_link[r + 1]):
-                start += fractions[link] * released[c - r + sources[link], k, i, 0]
-                slope += fractions[link] * released[c - r + sources[link], k, i, 1]
-            slot = at.loads + 5 * i
-            work[slot, lane], work[slot + 1, lane] = start, slope
-            work[slot + 2, lane] = work[slot + 3, lane] = 0.0
+        k, r = _past(interval[lane]), _past(reach[lane])
+        status[lane] = RUNNING if timing[k, 0] > 0 else ARRIVED
+        work[_past(at.time), lane] = work[_past(at.attempts), lane] = 0.0
+        work[_past(at.span), lane], work[_past(at.offset), lane] = timing[k, 0], timing[k, 1]
+        for i in range(numbers):
+            arriving = 0.0
+            for link in range(_past(first_link[r]), _past(first_link[_past(r, 1)])):
+                above = _past(cell[lane] - reach[lane], sources[link])
+                arriving += fractions[link] * released[above, k, i]
+            work[_past(at.arriving, i), lane] = arriving
 
     def read_forcing(lane: int) -> None:
-        piece[lane] = pieces[interval[lane]]
-        work[at.per_length, lane] = timing[interval[lane], 2]
+        piece[lane] = pieces[_past(interval[lane])]
+        work[_past(at.per_length), lane] = timing[_past(interval[lane]), 2]
         for i in range(len(columns)):
-            work[at.series + 2 * i, lane] = table[columns[i, cell[lane]], piece[lane], 0]
-            work[at.series + 2 * i + 1, lane] = table[columns[i, cell[lane]], piece[lane], 1]
-
-    def send_down(lane: int) -> None:
-        """Fit a line to each load by its first two moments, tilted no further than zero."""
-        span = work[at.span, lane]
-        per_span = 1 / span
-        for i in range(loads):
-            slot = at.loads + 5 * i
-            mean = work[slot + 2, lane] * per_span if span > 0 else work[slot + 4, lane]
-            tilt = 0.0
-            if span > 0 and at.sloped_loads:
-                tilt = 6 * work[slot + 3, lane] * per_span * per_span - 3 * mean
-                tilt = min(max(tilt, -abs(mean)), abs(mean))
-            released[cell[lane], interval[lane], i, 0] = mean - tilt
-            released[cell[lane], interval[lane], i, 1] = 2 * tilt * per_span if tilt else 0.0
+            row = _past(columns[i, _past(cell[lane])])
+            for end in range(2):
+                work[_past(at.series, 2 * i + end), lane] = table[row, _past(piece[lane]), end]
 
     def due(lane: int) -> bool:
-        return stop[lane] < len(stops) and stops[stop[lane]] == interval[lane]
+        return stop[lane] < len(stops) and stops[_past(stop[lane])] == interval[lane]
 
-    def record(lane: int) -> None:
-        for i in range(len(records)):
-            records[i, stop[lane], cell[lane]] = work[at.outputs + i, lane]
-        for i in range(at.sums, len(memory)):
-            work[i, lane] = blank[i]
-        stop[lane] += 1
+    def finish(lane: int) -> None:
+        c = _past(cell[lane])
+        for i in range(numbers):
+            released[c, _past(interval[lane]), i] = work[_past(at.leaving, i), lane]
+        if due(lane):
+            for i in range(len(records)):
+                records[i, _past(stop[lane]), c] = work[_past(at.outputs, i), lane]
+            for i in range(_past(at.sums), _past(len(memory))):
+                work[i, lane] = blank[i]
+            stop[lane] += 1
+        progress[c] = interval[lane] = interval[lane] + 1
+        if interval[lane] == intervals:
+            release(lane)
 
-    def readiness(lane: int) -> float:
-        """RUNNING if the reaches above have sent this interval's loads, FAILED if one cannot."""
-        found = RUNNING
-        for link in range(first_link[reach[lane]], first_link[reach[lane] + 1]):
-            above = cell[lane] - reach[lane] + sources[link]
-            if progress[above] <= interval[lane]:
-                return IDLE
-            if failures[FAILED_INTERVAL, above] <= interval[lane]:
-                found = FAILED
-        return found
-
-    taken = 0
-    work[at.status] = IDLE
+    taken, halted = 0, np.zeros(lanes, np.uint64)
+    status[:] = IDLE
     # Each pass ends an interval in some lane, or the run of some cell.
     for _ in range(len(cells) * (intervals + 2) + 1):
-        for lane in range(lanes):
-            if work[at.status, lane] == ARRIVED and due(lane):
-                _call(at.observe, work)
-                break
-        running = prepare = refresh = False
-        for lane in range(lanes):
-            if work[at.status, lane] == ARRIVED:
-                send_down(lane)
-                if due(lane):
-                    record(lane)
-                interval[lane] += 1
-                progress[cell[lane]] = interval[lane]
-                if interval[lane] == intervals:
-                    release(lane)
-            elif work[at.status, lane] == FAILED:
+        count, observe = 0, False
+        for n in range(lanes):
+            halted[_past(count)] = n
+            count += status[n] != RUNNING
+        for n in range(count):
+            observe |= status[halted[n]] == ARRIVED and due(halted[n])
+        if observe:
+            _call(at.observe, work)
+        if numbers:
+            _call(at.send, work)
+        for n in range(count):
+            lane = halted[n]
+            if status[lane] == ARRIVED:
+                finish(lane)
+            elif status[lane] == FAILED:
                 fail(lane, work[at.culprit, lane])
-            elif work[at.status, lane] == RUNNING:
-                running = True
-                continue
-            work[at.status, lane] = IDLE
-        for lane in range(lanes):
-            if work[at.status, lane] != IDLE:
-                continue
+            status[lane] = IDLE
+
+        running, prepare, refresh = count < lanes, False, False
+        for n in range(count):
+            lane = halted[n]
             if cell[lane] < 0 and taken < len(cells):
                 take(lane, cells[taken])
                 taken += 1
                 prepare = True
-            if cell[lane] >= 0:
-                ready = readiness(lane)
-                if ready == FAILED:
-                    fail(lane, UPSTREAM)
-                elif ready == RUNNING:
-                    begin(lane)
-                    running = running or work[at.status, lane] == RUNNING
-                    if piece[lane] != pieces[interval[lane]]:
-                        read_forcing(lane)
-                        refresh = True
+            if cell[lane] < 0:
+                continue
+            if interval[lane] >= supplied[lane] and not look_upstream(lane):
+                fail(lane, UPSTREAM)
+            elif interval[lane] < supplied[lane]:
+                begin(lane)
+                running |= status[lane] == RUNNING
+                if piece[lane] != pieces[_past(interval[lane])]:
+                    read_forcing(lane)
+                    refresh = True
         if prepare:
             _call(at.prepare, work)
         if refresh:

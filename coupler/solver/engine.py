@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _DAYLIGHT_STEP = DAY / 8
 _LOAD_VALUES = 12_000_000
 _RECORD_VALUES = 3_000_000
-_MANY_CELLS, _SHORT_STEP = 1000, 400
+_FEWEST_LANES, _MANY_CELLS, _SHORT_STEP = 2, 1000, 400
 _WORTH_THREADS = 2000  # cells times intervals
 
 
@@ -117,7 +117,7 @@ class Engine:
         fresh: bool = False,
     ) -> None:
         """Advance every cell through these intervals, and fill in a record at each stop."""
-        shape = (self.cells, len(pieces), self.loads, 2)
+        shape = (self.cells, len(pieces), 2 * self.loads)
         if self._released.size < (size := math.prod(shape)):
             self._released = np.empty(size)
         released = self._released[:size].reshape(shape)
@@ -172,8 +172,10 @@ class Engine:
 
 
 def _lanes(states: Sequence[Integrated], method: str, cells: int) -> int:
-    """A short step mostly waits for its own results, so it does two vectors' work at once."""
+    """Narrow vectors are quicker. But a short step mostly waits, so it can do two at once."""
     lanes = machine_code.target().lanes
+    if cells <= _FEWEST_LANES:
+        return _FEWEST_LANES
     if cells < _MANY_CELLS or method != "euler":
         return lanes
     size = sum(1 for _ in graph.walk(state.change for state in states))

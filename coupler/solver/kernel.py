@@ -1,4 +1,4 @@
-"""The compiled form of a system: five functions on one workspace, and that workspace's layout."""
+"""The compiled form of a system: six functions on one workspace, and that workspace's layout."""
 
 from __future__ import annotations
 
@@ -75,7 +75,9 @@ class Layout(NamedTuple):
     sums: int
     constants: int
     series: int  # the value at the beginning and at the end, for each
-    loads: int  # arriving: start and slope; released: integral, moment and present rate
+    arriving: int  # the start and the slope of each load
+    leaving: int  # the same
+    gathered: int  # the integral and the moment of each load that is to leave
     outputs: int
     status: int
     time: int
@@ -85,13 +87,13 @@ class Layout(NamedTuple):
     attempts: int
     culprit: int
     settings: int
-    sloped_loads: int
     # Addresses of the compiled functions.
     prepare: int
     refresh: int
     initialise: int
     advance: int
     observe: int
+    send: int
 
 
 @dataclass(frozen=True)
@@ -115,7 +117,7 @@ def compile_kernel(plan: Blueprint) -> Kernel:
     header, _, machine_code = stored.partition(b"\n")
     facts, code = json.loads(header), MachineCode(machine_code, plan.target)
     addresses = {name: code.address(name) for name in facts["routines"]}
-    layout = Layout(**facts["places"], sloped_loads=int(plan.method != "euler"), **addresses)
+    layout = Layout(**facts["places"], **addresses)
     return Kernel(layout, np.array(facts["slots"]), plan.lanes, np.array(facts["blank"]), code)
 
 
@@ -155,12 +157,13 @@ def _generate(plan: Blueprint) -> tuple[dict[str, Any], str]:
     blank += [_EMPTY[plan.outputs[i][1]] for i in sums]
     constants = [variable("input", name) for name in plan.constants]
     series = [variable(end, name) for name, _ in plan.series for end in ("begin", "end")]
-    kinds = ("start", "slope", "integral", "moment", "rate")
     blocks = {
         "sums": [_ELAPSED, *sums.values()],
         "constants": constants,
         "series": series,
-        "loads": [variable(kind, i) for i in range(len(loads)) for kind in kinds],
+        "arriving": [variable(kind, i) for i in range(len(loads)) for kind in ("start", "slope")],
+        "leaving": _block("leaving", 2 * len(loads)),
+        "gathered": [*integrals, *moments],
         "outputs": outputs,
         "status": [stepping.STATUS],
         "time": [TIME],
@@ -178,6 +181,7 @@ def _generate(plan: Blueprint) -> tuple[dict[str, Any], str]:
 
     # `prepare` is run when a lane takes a cell, and `refresh` when it reads new forcing.
     routines = {"initialise": initialise, "advance": advance, "observe": observe}
+    routines["send"] = _send(len(loads), sloped=plan.method != "euler")
     lasting = [*constants, *stepping.SETTINGS]
     prepare, routines = _hoist(routines, lasting, "prepared")
     refresh, routines = _hoist(routines, [*lasting, *prepare, *series, _PER_LENGTH], "refreshed")
@@ -191,6 +195,25 @@ def _generate(plan: Blueprint) -> tuple[dict[str, Any], str]:
 
 def _block(kind: str, count: int) -> list[Node]:
     return [variable(kind, i) for i in range(count)]
+
+
+def _send(loads: int, sloped: bool) -> dict[Node, Node]:
+    """Fit a line to each load by its first two moments, tilted no further than zero."""
+    span, arrived = stepping.SPAN, abs(stepping.STATUS - stepping.ARRIVED) < 0.5
+    routine = {}
+    for i in range(loads):
+        integral, moment, rate = (variable(kind, i) for kind in ("integral", "moment", "rate"))
+        mean = select(span > 0.0, integral / span, rate)
+        tilt = 6.0 * moment / span / span - 3.0 * mean
+        tilt = graph.smaller(abs(mean), graph.larger(-abs(mean), tilt))
+        tilt = select(span > 0.0, tilt, 0.0) if sloped else ZERO
+        routine |= {
+            variable("leaving", 2 * i): mean - tilt,
+            variable("leaving", 2 * i + 1): select(span > 0.0, 2.0 * tilt / span, 0.0),
+            integral: select(arrived, 0.0, integral),
+            moment: select(arrived, 0.0, moment),
+        }
+    return routine
 
 
 def _in_time(plan: Blueprint) -> dict[Node, Node]:

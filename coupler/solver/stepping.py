@@ -24,7 +24,13 @@ STATUS, SPAN, ATTEMPTS, CULPRIT, HALT, IDEAL_STEP, NEXT_STEP, STEPS = (
 )
 RELATIVE_TOLERANCE, TOLERANCE_FACTOR, MAX_STEP, DAYLIGHT_STEP, MAX_ATTEMPTS = SETTINGS = tuple(
     graph.variable("setting", name)
-    for name in ("relative_tolerance", "tolerance_factor", "max_step", "daylight_step", "max_attempts")
+    for name in (
+        "relative_tolerance",
+        "tolerance_factor",
+        "max_step",
+        "daylight_step",
+        "max_attempts",
+    )
 )
 _SHORTEST_STEP = 1e-13
 _SAFETY = 0.85

@@ -6,7 +6,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from functools import reduce
+from functools import cache, reduce
 
 from numpy.polynomial.chebyshev import cheb2poly
 
@@ -34,30 +34,39 @@ def _polynomial(x: Node, coefficients: Sequence[float]) -> Node:
     return odd * x + even
 
 
-def _economised(series: Sequence[Fraction], reach: Fraction, terms: int) -> list[float]:
-    """Lanczos's trade of a series' last terms for Chebyshev polynomials, on ±reach.
+@cache
+def _series(term: Callable[[int], Fraction], reach: str, terms: int) -> list[float]:
+    """A Taylor series, its last terms traded for Chebyshev polynomials on ±reach (Lanczos).
 
     Fractions keep it exact, so that every machine gets the same coefficients.
     """
-    series = list(series)
+    series, edge = [term(k) for k in range(2 * terms)], Fraction(reach)
     while len(series) > terms:
         degree = len(series) - 1
         chebyshev = [int(c) for c in cheb2poly([0] * degree + [1])]
-        weight = series[degree] * reach**degree / chebyshev[degree]
-        series = [series[k] - weight * chebyshev[k] / reach**k for k in range(degree)]
+        weight = series[degree] * edge**degree / chebyshev[degree]
+        series = [series[k] - weight * chebyshev[k] / edge**k for k in range(degree)]
     return [float(coefficient) for coefficient in series]
 
 
-# 2 (exp(r) - 1) / r;  log((1 + z) / (1 - z)) / z in z²;  and sin(r) / r in r².
-_EXP_SERIES = _economised(
-    [Fraction(2, math.factorial(k + 1)) for k in range(16)], Fraction(347, 1000), 10
-)
-_LOG_SERIES = _economised(
-    [Fraction(2 * (k % 2), k) for k in range(1, 28)], Fraction(172, 1000), 14
-)[::2]
-_SINE_SERIES = _economised(
-    [Fraction((0, 1, 0, -1)[k % 4], math.factorial(k)) for k in range(1, 26)], Fraction(11, 7), 16
-)[::2]
+def _exp_term(k: int) -> Fraction:
+    """Of 2 (exp(r) - 1) / r."""
+    return Fraction(2, math.factorial(k + 1))
+
+
+def _log_term(k: int) -> Fraction:
+    """Of log((1 + z) / (1 - z)) / z."""
+    return Fraction((2, 0)[k % 2], k + 1)
+
+
+def _sine_term(k: int) -> Fraction:
+    """Of sin(r) / r."""
+    return Fraction((1, 0, -1, 0)[k % 4], math.factorial(k + 1))
+
+
+def _arctan_term(k: int) -> Fraction:
+    """Of arctan(z) / z."""
+    return Fraction((1, 0, -1, 0)[k % 4], k + 1)
 
 
 def _exp(x: Node) -> Node:
@@ -67,7 +76,9 @@ def _exp(x: Node) -> Node:
     shifted = x * (1 / math.log(2)) + (_ROUNDER + 1022)
     n = shifted - (_ROUNDER + 1022)
     rest = (x - n * _LN2[0]) - n * _LN2[1]
-    return (2.0 + rest * _polynomial(rest, _EXP_SERIES)) * apply("as_exponent", shifted)
+    return (2.0 + rest * _polynomial(rest, _series(_exp_term, "0.347", 10))) * apply(
+        "as_exponent", shifted
+    )
 
 
 def _log(x: Node) -> Node:
@@ -76,7 +87,7 @@ def _log(x: Node) -> Node:
     n = apply("exponent", scaled) - select(subnormal, 54.0, 0.0)
     mantissa = apply("mantissa", scaled)  # within a factor of sqrt(2) of 1
     z = (mantissa - 1.0) / (mantissa + 1.0)
-    result = n * math.log(2) + z * _polynomial(z * z, _LOG_SERIES)
+    result = n * math.log(2) + z * _polynomial(z * z, _series(_log_term, "0.172", 14)[::2])
     finite = select(x < math.inf, result, x)
     return select(x > 0.0, finite, select(x >= 0.0, -math.inf, math.nan))
 
@@ -92,7 +103,7 @@ def rough_power(x: Node, exponent: float) -> Node:
 
 def _sine_about(x: Node, half_turns: Node, whole: Node) -> Node:
     rest = (x - half_turns * _PI[0]) - half_turns * _PI[1]
-    series = rest * _polynomial(rest * rest, _SINE_SERIES)
+    series = rest * _polynomial(rest * rest, _series(_sine_term, "11/7", 16)[::2])
     odd = abs(whole - 2.0 * nearest_whole(0.5 * whole))
     return series * (1.0 - 2.0 * odd)
 
@@ -108,10 +119,14 @@ def _cos(x: Node) -> Node:
 
 
 def _arctan(x: Node) -> Node:
-    x = smaller(1e100, larger(-1e100, x))
-    for _ in range(3):  # each halves the angle
-        x = x / (1.0 + apply("sqrt", 1.0 + x * x))
-    return x * _polynomial(x * x, [8 * (-1) ** k / (2 * k + 1) for k in range(12)])
+    """Measured from the nearest of 0, 45 and 90 degrees."""
+    size = abs(x)
+    low, high = size < math.sqrt(2) - 1, size > math.sqrt(2) + 1
+    above = select(low, size, select(high, -1.0, size - 1.0))
+    z = above / select(low, 1.0, select(high, size, size + 1.0))
+    angle = select(low, 0.0, select(high, math.pi / 2, math.pi / 4))
+    angle += z * _polynomial(z * z, _series(_arctan_term, "0.415", 22)[::2])
+    return select(x < 0.0, -angle, angle)
 
 
 _FORMS: dict[str, Callable[..., Node]] = {
