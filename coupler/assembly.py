@@ -58,6 +58,8 @@ class Instance:
         return self.component.cell or ""
 
     def fill(self, template: str) -> str:
+        if "{" not in template and "}" not in template:
+            return template
         try:
             return template.format(instance=self.name, **self.options)
         except (KeyError, IndexError, ValueError, AttributeError):
@@ -66,9 +68,11 @@ class Instance:
             ) from None
 
     def _mapped(self, name: str) -> str:
-        self.asked.add(name)
-        name = self.component.names.get(name, name)
-        return self.parent._mapped(name) if self.parent else name
+        instance: Instance | None = self
+        while instance:
+            instance.asked.add(name)
+            name, instance = instance.component.names.get(name, name), instance.parent
+        return name
 
     def renamed(self, name: str) -> str:
         return _in_cell(self.cell, self._mapped(name))

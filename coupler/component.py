@@ -86,7 +86,7 @@ class Component(SimulationBmi):
     def declared(self) -> dict[str, Declaration]:
         found: dict[str, Any] = {}
         for base in reversed(type(self).__mro__):
-            found.update(vars(base))
+            found.update(() if base in Component.__mro__ else vars(base))
         return {key: value for key, value in found.items() if isinstance(value, Declaration)}
 
     def __getitem__(self, attribute: str) -> Any:

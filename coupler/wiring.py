@@ -76,7 +76,8 @@ class Wiring:
             for attribute, _ in instance.declarations(Uses | Load):
                 self.link(port(instance, attribute))
         for variable in list(self.variables.values()):
-            self.link(read(variable, variable.units))
+            if variable.name not in self.providers.inputs:
+                self.link(read(variable, variable.units))
 
         legs = [leg._replace(rate=self.link(leg.rate)) for leg in self.legs.values()]
         states = self._states(legs)

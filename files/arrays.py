@@ -37,7 +37,7 @@ class Array:
     read: Callable[[Any], NDArray[Any]]
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False)
 class ArrayVariable(Variable):
     array: Array
     time_dim: str | None

@@ -57,7 +57,7 @@ _OF_THE_TABLE = re.compile(
 )
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False)
 class TableVariable(Variable):
     column: Column
     rows: dict[str | None, Rows]

@@ -13,7 +13,7 @@ _DAY_LENGTH = ("dayl", "dayls", "daylsec", "daylh")
 _DAYLIGHT_MEAN = ("srad", "sradwm2")
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False)
 class _DailyRadiation(Variable):
     """Radiation over 24 hours, from its mean over daylight as Daymet and CAMELS give it."""
 

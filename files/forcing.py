@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from thalweg.files.clock import Clock
+from thalweg.files.columns import TableVariable
 from thalweg.files.contents import read_contents
 from thalweg.files.errors import InputError, suggest
 from thalweg.files.measures import Limits, agreed_unit, conversion_to, converts, tidy_unit
@@ -17,7 +19,7 @@ from thalweg.files.series import label, to_model_units
 from thalweg.files.source import Source, listed
 from thalweg.files.track import Track
 from thalweg.files.units import split_quantity
-from thalweg.files.variables import Rows, Values, match_stations, usual_step
+from thalweg.files.variables import Rows, Values, Variable, match_stations, usual_step
 
 
 @dataclass
@@ -108,20 +110,44 @@ def open_forcing(
                 "A run driven by a record needs an end: set time.end or time.duration."
             )
         variables, forcing.checksums = read_contents(source, folder)
-        record = find_record(variables, source, [ids[k] for k in fed], units)
-        record = _as_rate(record, units)
-        conversion = to_model_units(record.units, record.variable, source, units, substance)
-        track = Track(record, source, clock, conversion, limits, forcing.interpolation == "hold")
+        # A table's variables are the same objects for as long as its file has the same bytes.
+        tabled = all(isinstance(variable, TableVariable) for variable in variables)
+        kept = source.data is None and len(fed) == 1 and tabled
+        track, notes = (_kept_track if kept else _track)(
+            tuple(variables), source, tuple(ids[k] for k in fed), clock, limits, substance,
+            hold=forcing.interpolation == "hold",
+        )  # fmt: skip
         forcing._track, forcing.step, forcing.absent[fed] = track, track.step, track.absent
-        forcing.notes = [*record.panel.notes, *track.notes]
-        if record.units and conversion != (1, 0):
-            forcing.notes.append(f"converted from {tidy_unit(record.units)} to {units}")
-        elif not record.units and units != "1":
-            forcing.notes.append(f"no unit is given, so taken to be in {units}")
+        forcing.notes = list(notes)
         width = len(track.absent)
     forcing.columns[:] = width
     forcing.columns[fed] = np.arange(width)
     return forcing
+
+
+def _track(
+    variables: tuple[Variable, ...],
+    source: Source,
+    reaches: tuple[str, ...],
+    clock: Clock,
+    limits: Limits,
+    substance: str | None,
+    hold: bool,
+) -> tuple[Track, list[str]]:
+    """A source's record on the run's clock, and the notes on it."""
+    units = limits.units
+    record = _as_rate(find_record(list(variables), source, reaches, units), units)
+    conversion = to_model_units(record.units, record.variable, source, units, substance)
+    track = Track(record, source, clock, conversion, limits, hold)
+    notes = [*record.panel.notes, *track.notes]
+    if record.units and conversion != (1, 0):
+        notes.append(f"converted from {tidy_unit(record.units)} to {units}")
+    elif not record.units and units != "1":
+        notes.append(f"no unit is given, so taken to be in {units}")
+    return track, notes
+
+
+_kept_track = lru_cache(maxsize=8)(_track)
 
 
 def _as_rate(record: Record, units: str) -> Record:

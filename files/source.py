@@ -123,6 +123,10 @@ class Source(BaseModel):
     def _describe_data(self, data: Any) -> str | None:
         return None if data is None else f"<{type(data).__name__} from Python>"
 
+    def __hash__(self) -> int:
+        """By the fields that are never lists or tables. Equality takes in all of them."""
+        return hash((self.column, self.units))
+
     def paths(self, folder: str | Path) -> list[Path]:
         """The files named, with patterns expanded."""
         paths = []

@@ -95,9 +95,10 @@ class Timeline:
             rows = np.flatnonzero(self.times < self.times[0] + self.period)
             times = np.array(cycles)[:, None] * self.period + self.times[rows]
             return times.ravel(), np.tile(rows, len(cycles))
-        self._cycles = {k: self._cycles.get(k) or self._shifted(k * self.years) for k in cycles}
+        needed = {k: self._cycles.get(k) or self._shifted(k * self.years) for k in cycles}
+        self._cycles = needed
         parts = []
-        for times, rows in self._cycles.values():
+        for times, rows in needed.values():
             low, high = np.searchsorted(times, (start, stop), "right")
             parts.append((times[max(low - 1, 0) : high + 1], rows[max(low - 1, 0) : high + 1]))
         return np.concatenate([t for t, _ in parts]), np.concatenate([r for _, r in parts])

@@ -45,7 +45,7 @@ class Panel:
         return cls(stamps, partial(np.take, values, axis=1), notes)
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False)
 class Variable(ABC):
     """A quantity that a file holds, not yet read."""
 

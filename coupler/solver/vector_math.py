@@ -6,12 +6,13 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from functools import cache, reduce
+from functools import cache
+from itertools import zip_longest
 
 from numpy.polynomial.chebyshev import cheb2poly
 
 from thalweg.coupler import graph
-from thalweg.coupler.graph import Node, apply, larger, select, smaller
+from thalweg.coupler.graph import ZERO, Node, apply, larger, select, smaller
 
 # Each constant is split so that a whole number times its first part is exact.
 _LN2 = (6.93147180369123816490e-01, 1.90821492927058770002e-10)
@@ -25,13 +26,14 @@ def nearest_whole(x: Node) -> Node:
 
 
 def _polynomial(x: Node, coefficients: Sequence[float]) -> Node:
-    """Horner's scheme in x², on pairs of terms: two short chains that the processor overlaps."""
-    square = x * x
-    even, odd = (
-        reduce(lambda total, c: total * square + c, map(graph.constant, part[::-1]))
-        for part in (coefficients[::2], coefficients[1::2])
-    )
-    return odd * x + even
+    """Estrin's scheme: terms are joined in pairs, which the processor works on side by side."""
+    terms = list(map(graph.constant, coefficients))
+    while len(terms) > 1:
+        terms = [
+            low + high * x for low, high in zip_longest(terms[::2], terms[1::2], fillvalue=ZERO)
+        ]
+        x = x * x
+    return terms[0]
 
 
 @cache
