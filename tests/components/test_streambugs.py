@@ -188,9 +188,12 @@ def test_members_have_their_own_food_webs_and_share_one_kernel(tmp_path):
     assert (result.Hunter_eats_Prey > 0).values.tolist() == [False, False, True]
 
     compiled = compile_kernel.cache_info().misses
+    masses = {"Hunter.M": {"by_member": [3, 4, 5], "units": "mg"}}
+    thalweg.run(config(tmp_path, taxa, **masses), set=output)
+    assert compile_kernel.cache_info().misses == compiled
+
     alone = thalweg.run(config(tmp_path, taxa), set=output).isel(time=-1, reach=0)
     assert alone.Hunter_eats_Prey.item() == result.Hunter_eats_Prey[2].item()
-    assert compile_kernel.cache_info().misses == compiled
 
 
 def test_habitats_are_sites_with_a_share_of_the_bed(tmp_path):
