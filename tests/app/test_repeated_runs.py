@@ -54,6 +54,22 @@ def test_an_edited_record_of_the_same_size_and_date_is_seen(config, record):
     assert reading(config) == 8
 
 
+def test_one_record_read_in_other_ways_is_read_anew(config, record):
+    record.write_text("date,q (m3/s),r (L/s)\n2000-01-01,3,500\n2000-01-02,4,600\n")
+
+    def with_source(start="2000-01-01", **source):
+        forcing = {"discharge": {"file": record, "column": "q"} | source}
+        return config | {"forcing": forcing, "time": {"start": start, "duration": "1 h"}}
+
+    assert reading(with_source()) == 6
+    assert reading(with_source(scale=10)) == 60
+    assert reading(with_source(column="r")) == 1
+    assert reading(with_source("2000-01-02")) == 8
+    first, second = (thalweg.run(with_source(column="r")).attrs["notes"] for _ in range(2))
+    assert first == second
+    assert first.count("converted from") == 1
+
+
 def test_threads_set_up_side_by_side():
     def rates(slope):
         return thalweg.rates("necker", set={"parameters.slope": slope})

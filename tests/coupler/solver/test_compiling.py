@@ -60,6 +60,14 @@ def test_a_generic_processor_gives_the_same_run(monkeypatch):
     assert generic.attrs["budget_residual"] < 1e-9
 
 
+def test_a_lone_reach_on_narrow_vectors_equals_its_twin_in_an_ensemble():
+    def periphyton(slopes):
+        changes = {"time.end": "1992-07-01", "parameters.slope": {"by_member": slopes}}
+        return thalweg.run("necker", set=changes).periphyton.values[:, 0].ravel()
+
+    np.testing.assert_array_equal(periphyton([0.004]), periphyton([0.004, 0.006, 0.008]))
+
+
 class Decay(Component):
     rate = Option(0.1, "Written into the equation, per day")
     stock = Pool("g", substance=DRY_MASS, lives=BED, initial=1)

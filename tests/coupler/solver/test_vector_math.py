@@ -1,6 +1,7 @@
 import numpy as np
 
 from thalweg.coupler import graph
+from thalweg.coupler.solver.vector_math import rough_power
 
 X = graph.variable("x")
 RANDOM = np.random.default_rng(0)
@@ -41,6 +42,17 @@ def test_circular_functions(compiled):
     x = np.concatenate([np.linspace(-7, 7, 2001), RANDOM.uniform(-1e5, 1e5, 2000), NEAR_ZERO])
     for name in ("sin", "cos", "arctan"):
         np.testing.assert_allclose(function(compiled, name, x), getattr(np, name)(x), atol=2e-15)
+
+
+def test_arctan_over_its_whole_range(compiled):
+    x = np.concatenate([NEAR_ZERO, 1 / NEAR_ZERO, RANDOM.uniform(-3, 3, 2000), [np.inf, np.nan]])
+    np.testing.assert_allclose(function(compiled, "arctan", x), np.arctan(x), rtol=2e-15)
+
+
+def test_a_rough_power_is_within_one_percent(compiled):
+    x, exponents = np.logspace(-300, 300, 5003), [-1, -1 / 3, -1 / 5, 1]
+    found = compiled([rough_power(X, exponent) for exponent in exponents], {X: x})
+    np.testing.assert_allclose(found, [x**exponent for exponent in exponents], rtol=0.01)
 
 
 def test_powers_of_zero(compiled):

@@ -1,0 +1,120 @@
+"""Steps end on the thresholds that forcing trips, so the loosest tolerance still times them."""
+
+from math import acos, pi
+
+import numpy as np
+import pytest
+
+import thalweg
+from thalweg import (
+    Change,
+    Component,
+    Option,
+    Parameter,
+    State,
+    Uses,
+    configs,
+    cos,
+    exp,
+    log,
+    maximum,
+    quantity,
+    sin,
+    sqrt,
+    where,
+)
+from thalweg.coupler.simulation import Simulation
+
+DAYS = 4
+PER_DAY = quantity(1, "d^-1")
+# Each rises with its argument, from 1 to 1 + DAYS.
+CURVES = {
+    "line": lambda x: 3 * x - 2,
+    "power": lambda x: 0.3 * x**0.528,
+    "root": lambda x: sqrt(x + 1),
+    "exponential": lambda x: -exp(-x),
+    "logarithm": lambda x: log(2 * x),
+    "reciprocal": lambda x: 1 - 1 / x,
+    "bounded": lambda x: maximum(0.5, x),
+}
+
+
+class Timer(Component):
+    """Counts the time for which a curve is above what it was at `onset`."""
+
+    curve = Option("line", "One of CURVES")
+    elapsed_time = Uses("d")
+    onset = Parameter(1, "d", "When the threshold is tripped")
+    counted = State("1", initial=0)
+
+    def equations(self):
+        now, then = (CURVES[self.curve](1 + t * PER_DAY) for t in (self.elapsed_time, self.onset))
+        yield Change(self.counted, where(now > then, 1, 0) * PER_DAY)
+
+
+class Daylength(Component):
+    wave = Option("cos", "The function that the sun follows")
+    time_of_day = Uses("1")
+    horizon = Parameter(0, "1", "Height above which it is day")
+    counted = State("1", initial=0)
+
+    def equations(self):
+        height = {"cos": cos, "sin": sin}[self.wave](2 * pi * (self.time_of_day - 0.4))
+        yield Change(self.counted, where(height > self.horizon, 1, 0) * PER_DAY)
+
+
+class Sunlit(Component):
+    """Sums the sun's height, and with `drift` a bell around 07:12 as well."""
+
+    drift = Option(False, "Whether something else follows the time of day")
+    time_of_day = Uses("1")
+    horizon = Parameter(0, "1", "Height above which it is day")
+    counted = State("1", initial=0, tolerance=1e-9)
+
+    def equations(self):
+        light = maximum(0, -cos(2 * pi * self.time_of_day) - self.horizon)
+        bell = exp(-(((self.time_of_day - 0.3) / 0.04) ** 2)) if self.drift else 0
+        yield Change(self.counted, (light + bell) * PER_DAY)
+
+
+def config(model, tolerance=0.1, **parameters):
+    return {
+        "model": model,
+        "time": {"start": "2000-01-01", "duration": DAYS},
+        "solver": {"relative_tolerance": tolerance},
+        "parameters": parameters,
+    }
+
+
+def counted(*arguments, **parameters):
+    return thalweg.run(config(*arguments, **parameters)).counted.values[-1].ravel()
+
+
+@pytest.mark.parametrize("curve", CURVES)
+def test_a_jump_is_timed_wherever_it_falls(curve):
+    # A whole day is the end of one interval and the start of the next.
+    onsets = np.array([0, 1e-7, 0.3, 1 - 1e-12, 1, 1 + 1e-12, 2.718, DAYS, DAYS + 1])
+    found = counted(Timer, curve=curve, onset={"by_member": onsets})
+    np.testing.assert_allclose(found, np.maximum(DAYS - onsets, 0), atol=1e-9)
+
+
+@pytest.mark.parametrize("wave", ["cos", "sin"])
+def test_every_day_is_seen_however_short_or_long(wave):
+    horizons = [-1.5, -0.99999, -0.4, 0, 0.7, 0.99999, 1.5]
+    expected = [DAYS * acos(np.clip(horizon, -1, 1)) / pi for horizon in horizons]
+    found = counted(Daylength, wave=wave, horizon={"by_member": horizons})
+    np.testing.assert_allclose(found, expected, atol=1e-8)
+
+
+def test_a_polar_night_takes_long_steps_and_a_polar_day_short_ones():
+    days, poles = 100, config(Sunlit, horizon={"by_member": [1.5, -1.5]})
+    simulation = Simulation(configs.prepare(configs.read(poles, {"time.duration": days})))
+    simulation.advance(days * 86400.0)
+    night, day = simulation.steps / days
+    assert night < 1.1
+    assert day >= 8
+
+
+def test_what_else_follows_the_time_of_day_is_not_stepped_over_at_night():
+    bell = 0.04 * pi**0.5
+    assert counted(Sunlit, 1e-4, drift=True, horizon=1.5) == pytest.approx(DAYS * bell, rel=1e-2)
