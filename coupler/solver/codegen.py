@@ -15,7 +15,7 @@ from thalweg.coupler import graph
 from thalweg.coupler.graph import ZERO, Node
 from thalweg.coupler.solver.machine_code import Target
 from thalweg.coupler.solver.ordering import ordered
-from thalweg.coupler.solver.registers import moves
+from thalweg.coupler.solver.registers import Move, moves
 from thalweg.coupler.solver.vector_math import lower
 
 Routine = Mapping[Node, Node]
@@ -62,9 +62,11 @@ class Module:
     """LLVM source under construction. Slots that are not yet numbered get the next number."""
 
     def __init__(self, target: Target, lanes: int, slots: Sequence[Node]) -> None:
-        self.lanes = lanes
+        # A slot that is wider than the processor's vectors is several of them, side by side.
+        self.lanes = min(lanes, target.lanes)
+        self.copies, lanes = lanes // self.lanes, self.lanes
         # LLVM needs a few for itself.
-        self.registers = target.registers * 4 // 5 // max(1, lanes // target.lanes)
+        self.registers = target.registers * 4 // 5 // self.copies
         self._is_x86 = target.triple.startswith("x86_64")
         self.slots = {node: index for index, node in enumerate(slots)}
         self.vector = vector = f"<{lanes} x double>"
@@ -84,25 +86,48 @@ class Module:
         """A function that runs the routine, and again until some lane sets the slot `until`."""
         enter, leave = _FLUSHING if until is not None and self._is_x86 else ([], [])
         lines = [f"define void @{name}(ptr noalias %w) nounwind {{", *enter]
+        width = self.lanes * self.copies
+        whole = f"<{width} x double>"
         for i in range(_BASES):
-            lines.append(f"%w{i} = getelementptr {self.vector}, ptr %w, i64 {_middle(i)}")
+            lines.append(f"%w{i} = getelementptr {whole}, ptr %w, i64 {_middle(i)}")
         lines += ["br label %again", "again:"]
         bases = ", ".join(f"ptr %w{i}" for i in range(_BASES))
-        for number, body in enumerate(_Writer(self, routine).pieces()):
+        for number, body in enumerate(self._pieces(routine)):
             head = f"define internal void @{name}{number}({bases}) #0 {{"
             self._lines += [head, *body, "ret void", "}"]
             lines.append(f"call void @{name}{number}({bases})")
         if until is not None:
             lines += [
-                f"%at = getelementptr {self.vector}, ptr %w, i64 {self.slot(until)}",
-                f"%flags = load {self.vector}, ptr %at",
-                f"%set = fcmp une {self.vector} %flags, zeroinitializer",
-                f"%packed = bitcast <{self.lanes} x i1> %set to i{self.lanes}",
-                f"%none = icmp eq i{self.lanes} %packed, 0",
+                f"%at = getelementptr {whole}, ptr %w, i64 {self.slot(until)}",
+                f"%flags = load {whole}, ptr %at",
+                f"%set = fcmp une {whole} %flags, zeroinitializer",
+                f"%packed = bitcast <{width} x i1> %set to i{width}",
+                f"%none = icmp eq i{width} %packed, 0",
                 "br i1 %none, label %again, label %done",
                 "done:",
             ]
         self._lines += [*lines, *leave, "ret void", "}"]
+
+    def _pieces(self, routine: Routine) -> list[list[str]]:
+        values = lower(routine.values())
+        assigned = {slot: x for slot, x in zip(routine, values, strict=True) if slot is not x}
+        order, needed = list(graph.walk(assigned.values())), set(assigned.values())
+        for node in reversed(order):
+            if node in needed:
+                needed.update(_operands(node))
+        operands = {node: _operands(node) for node in order if node in needed and node.inputs}
+        steps = ordered(operands)
+        size = _PIECE if len(steps) > _LONGEST_WHOLE else _LONGEST_WHOLE
+        aside = {ZERO, *(node for node in steps if node.op in _CONDITIONS)}
+        pieces: list[list[str]] = []
+        planned = moves(steps, operands, assigned, self.registers, aside, size)
+        for move in (Move("break", ZERO), *planned):
+            if move.action == "break":
+                pieces.append([])
+                writers = [_Writer(self, copy, pieces[-1]) for copy in range(self.copies)]
+            for writer in writers:
+                writer.write(move)
+        return pieces
 
     def blank(self) -> list[float]:
         """What each slot must hold before any routine is run."""
@@ -133,47 +158,26 @@ def _operands(node: Node) -> tuple[Node, ...]:
 
 
 class _Writer:
-    def __init__(self, module: Module, routine: Routine) -> None:
-        self.module = module
+    """Writes one piece of a routine, for one of the vectors that make up a slot."""
+
+    def __init__(self, module: Module, copy: int, lines: list[str]) -> None:
+        self.module, self.copy, self.lines = module, copy, lines
         self.vector = module.vector
         self.mask = f"<{module.lanes} x i1>"
         self.whole = f"<{module.lanes} x i64>"
-        self.assigned = {
-            slot: value
-            for slot, value in zip(routine, lower(routine.values()), strict=True)
-            if slot is not value
-        }
-        self.lines: list[str] = []
         self.values: dict[Node, str] = {}
         self.masks: dict[Node, str] = {}
 
-    def pieces(self) -> list[list[str]]:
-        order = list(graph.walk(self.assigned.values()))
-        needed = set(self.assigned.values())
-        for node in reversed(order):
-            if node in needed:
-                needed.update(_operands(node))
-        operands = {node: _operands(node) for node in order if node in needed and node.inputs}
-        steps = ordered(operands)
-        size = _PIECE if len(steps) > _LONGEST_WHOLE else _LONGEST_WHOLE
-        aside = {ZERO, *(node for node in steps if node.op in _CONDITIONS)}
-        pieces = [self.lines]
-        for action, node, slot in moves(
-            steps, operands, self.assigned, self.module.registers, aside, size
-        ):
-            if action == "compute":
-                self._compute(node)
-            elif action == "store":
-                value, address = self._value(node), self._address(slot)
-                self.lines.append(f"store volatile {self.vector} {value}, ptr {address}")
-            elif action == "break":
-                self.lines, self.values, self.masks = [], {}, {}
-                pieces.append(self.lines)
-            elif node is not ZERO:
-                self.values[node] = self._emit(
-                    f"load volatile {self.vector}, ptr {self._address(slot)}"
-                )
-        return pieces
+    def write(self, move: Move) -> None:
+        action, node, slot = move
+        if action == "compute":
+            self._compute(node)
+        elif action == "store":
+            value, address = self._value(node), self._address(slot)
+            self.lines.append(f"store volatile {self.vector} {value}, ptr {address}")
+        elif action == "load" and node is not ZERO:
+            address = self._address(slot)
+            self.values[node] = self._emit(f"load volatile {self.vector}, ptr {address}")
 
     def _emit(self, instruction: str) -> str:
         register = f"%r{len(self.lines)}"
@@ -183,7 +187,8 @@ class _Writer:
     def _address(self, slot: Node) -> str:
         index = self.module.slot(slot)
         base = min(index // _REACH, _BASES - 1)
-        return self._emit(f"getelementptr {self.vector}, ptr %w{base}, i64 {index - _middle(base)}")
+        offset = (index - _middle(base)) * self.module.copies + self.copy
+        return self._emit(f"getelementptr {self.vector}, ptr %w{base}, i64 {offset}")
 
     def _splat(self, element: str) -> str:
         return f"<{', '.join([element] * self.module.lanes)}>"
