@@ -25,8 +25,6 @@ from thalweg.results.writing import InMemory, Sink, ToFile, WriteError, output_p
 from thalweg.studies.batches import Progress
 from thalweg.studies.cluster import Cluster
 
-#: Told the share of the work that is done, from 0 to 1.
-
 
 def run(
     config: configs.ConfigLike,
@@ -125,7 +123,8 @@ def _simulate(
         simulation.close()
     observed, notes = _observed(setup)
     closing = sink.layout.closing(simulation, [*_notes(simulation, sink), *notes])
-    return sink.finish(closing.assign(observed) if observed else closing)
+    closing.variables.update(observed)
+    return sink.finish(closing)
 
 
 def _observed(setup: Setup) -> tuple[dict[str, xr.Variable], list[str]]:

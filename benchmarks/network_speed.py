@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from measuring import Ratio, best_time
 from scaling import LARGE, random_network
+from two_zone_speed import OUTPUT
 
 import thalweg
 from thalweg.grids.readers import NetworkSource, read_network
@@ -19,8 +20,6 @@ from thalweg.grids.readers import NetworkSource, read_network
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 ROUTE_LINK = DATA / "networks" / "nwm_lower_colorado" / "RouteLink.nc"
 YEAR = {"time.start": "1993-01-01", "time.end": "1994-01-01"}
-
-OUTPUT = {"output": {"variables": ["states", "periphyton"], "diagnostics": False}}
 ENSEMBLE = {"parameters.benthic_max_growth_rate": {"by_member": np.linspace(2.5, 4.5, 1024)}}
 
 

@@ -21,6 +21,8 @@ TOLERANCES = (1e-1, 5e-2, 3e-2, 2e-2, 1e-2, 5e-3, 3e-3, 2e-3, 1e-3, 5e-4, 3e-4)
 #: How hard the baseline holds a pool on its floor, per day. The first is the reference solution's,
 #: and thalweg's. A user who thinks of easing it gains much speed, and loses little accuracy.
 FLOORS = {"odeint": 1e6, "odeint with eased floors": 1e3}
+#: What the baseline gives too. thalweg adds its budgets.
+OUTPUT = {"output": {"variables": ["states", "periphyton"], "diagnostics": False}}
 #: By case: the members' growth rates, the members that the baseline runs, and the target.
 CASES = {
     f"{MEMBERS:,} members": (np.linspace(2.5, 4.5, MEMBERS), [0, 256, 512, 768, 1023], 250),
@@ -42,7 +44,7 @@ def worst_error(found: np.ndarray, exact: np.ndarray) -> float:
 def ours(growth_rates: np.ndarray, tolerance: float | None, **solver: Any) -> np.ndarray:
     solver = {"threads": 1, **solver} | ({"relative_tolerance": tolerance} if tolerance else {})
     changes = {"parameters.benthic_max_growth_rate": {"by_member": growth_rates}}
-    result = thalweg.run("necker", set=changes | {"output.diagnostics": False, "solver": solver})
+    result = thalweg.run("necker", set=changes | OUTPUT | {"solver": solver})
     assert result.attrs["budget_residual"] < 1e-9
     return result.periphyton.values.reshape(len(result.time), -1)
 

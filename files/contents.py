@@ -56,7 +56,7 @@ def read_contents(source: Source, folder: str | Path) -> tuple[list[Variable], d
                 with path.open("rb") as file:
                     checksum = hashlib.file_digest(file, "sha256").hexdigest()
             else:
-                checksum = hashlib.sha256(read_bytes(path, MAX_BYTES)).hexdigest()
+                checksum = _checksum(path)
                 chosen = tuple(listed(source.time_column))
                 now = _File(
                     path, checksum, source.sheet, source.encoding, chosen, source.date_order
@@ -67,6 +67,10 @@ def read_contents(source: Source, folder: str | Path) -> tuple[list[Variable], d
         inside = path.is_relative_to(folder)
         checksums[(path.relative_to(folder) if inside else path).as_posix()] = checksum
     return variables, checksums
+
+
+def _checksum(path: Path) -> str:
+    return hashlib.sha256(read_bytes(path, MAX_BYTES)).hexdigest()
 
 
 @lru_cache(maxsize=4)
@@ -81,6 +85,8 @@ def _tables(file: _File) -> list[Timed]:
     gc.disable()  # Rows hold no cycles, and searching millions of them for one doubles the time.
     try:
         sheet = read_sheet(file.path, file.sheet, file.encoding)
+        if _checksum(file.path) != file.checksum:
+            raise InputError(f"{file.path} changed while it was being read. Try again.")
         return _timed_blocks(sheet, list(file.time_columns), file.date_order)
     finally:
         if collecting:

@@ -6,7 +6,7 @@ import json
 import math
 import re
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -37,6 +37,13 @@ _STANDARD_NAMES = {
 }
 
 Variables = dict[Any, xr.Variable]
+
+
+class Closing(NamedTuple):
+    """What is known only at the end of a run."""
+
+    variables: Variables
+    attributes: dict[str, Any]
 
 
 class Layout:
@@ -117,8 +124,8 @@ class Layout:
             attributes["featureType"] = "timeSeries"
         return variables, coordinates, attributes
 
-    def closing(self, simulation: Simulation, notes: list[str]) -> xr.Dataset:
-        """What is known only at the end: the budgets over the whole run, and the failures."""
+    def closing(self, simulation: Simulation, notes: list[str]) -> Closing:
+        """The budgets over the whole run, and the failures."""
         ledger, variables = simulation.ledger, {}
         residuals, throughputs = ledger.balance()
         working = np.delete(np.arange(self.setup.members), list(simulation.failures))
@@ -154,7 +161,7 @@ class Layout:
             (float(one[working].max(initial=0.0)) for one in relative.values()), default=0.0
         )
         attributes = {"budget_residual": residual, "notes": "\n".join(notes) or "none"}
-        return xr.Dataset(variables, attrs=attributes)
+        return Closing(variables, attributes)
 
     @cached_property
     def _mesh(self) -> xr.Dataset | None:

@@ -8,14 +8,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from thalweg.coupler.simulation import Simulation
 from thalweg.coupler.timing import Array
 from thalweg.files.errors import InputError
 from thalweg.results.checkpoint import Checkpoint, Damaged
 from thalweg.results.fingerprint import fingerprint
-from thalweg.results.layout import Layout
+from thalweg.results.layout import Closing, Layout
 from thalweg.results.writing import Sink, ToFile, WriteError, partial_path, require_room
 
 # In seconds of computing: how often to save, and the most that a new run may throw away unasked.
@@ -61,7 +60,7 @@ class Resumable(Sink):
             # On a slow disk, saving still takes no more than a tenth of the time.
             self._due = now + max(_SAVE_EVERY, 10 * (time.monotonic() - now))
 
-    def finish(self, closing: xr.Dataset, whole: bool = True) -> Path:
+    def finish(self, closing: Closing, whole: bool = True) -> Path:
         for batch in self.checkpoint.batches():
             self.file.keep(*batch)
         path = self.file.finish(closing, whole)
@@ -125,7 +124,7 @@ class Resumable(Sink):
                 for batch in self.checkpoint.batches():
                     self.file.keep(*batch)
             if self.file.written:
-                closing = xr.Dataset(attrs={"notes": reason, "budget_residual": np.nan})
+                closing = Closing({}, {"notes": reason, "budget_residual": np.nan})
                 self.file.finish(closing, whole=False)
                 return f" Its sound records have been copied to {partial_path(self.file.path)}."
         return ""

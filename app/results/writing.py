@@ -18,7 +18,7 @@ from thalweg.coupler.setup import Setup
 from thalweg.coupler.simulation import Simulation
 from thalweg.coupler.timing import Array
 from thalweg.files.errors import InputError, RunError
-from thalweg.results.layout import Layout, bounds
+from thalweg.results.layout import Closing, Layout, bounds
 from thalweg.results.reading import decoded
 
 #: The most values that a run may return without a file: 8 GB.
@@ -62,7 +62,7 @@ class Sink:
     def pause(self, simulation: Simulation, save: bool = False) -> None:
         """The simulation rests between two batches, and all its records have been appended."""
 
-    def finish(self, closing: xr.Dataset, whole: bool = True) -> xr.Dataset | Path:
+    def finish(self, closing: Closing, whole: bool = True) -> xr.Dataset | Path:
         raise NotImplementedError
 
     def discard(self) -> None:
@@ -88,11 +88,11 @@ class InMemory(Sink):
     def keep(self, times: Array, records: Array) -> None:
         self.records[:, self.count : self.count + len(times)] = records
 
-    def finish(self, closing: xr.Dataset, whole: bool = True) -> xr.Dataset:
+    def finish(self, closing: Closing, whole: bool = True) -> xr.Dataset:
         times, records = self.times[: self.count], self.records[:, : self.count]
         variables, coordinates, attributes = self.layout.contents(times, records)
         everything = {**variables, **coordinates, **closing.variables}
-        return decoded(everything, coordinates, attributes | closing.attrs)
+        return decoded(everything, coordinates, attributes | closing.attributes)
 
 
 class ToFile(Sink):
@@ -124,11 +124,12 @@ class ToFile(Sink):
                     self._file[output.name][rows] = values
         self.written += len(times)
 
-    def finish(self, closing: xr.Dataset, whole: bool = True) -> Path:
+    def finish(self, closing: Closing, whole: bool = True) -> Path:
         path = self.path if whole else partial_path(self.path)
         with self._writing():
             self._file.close()
-            closing.to_netcdf(self.draft, "a", engine="netcdf4", encoding=_no_fill(closing))
+            rest = xr.Dataset(closing.variables, attrs=closing.attributes)
+            rest.to_netcdf(self.draft, "a", engine="netcdf4", encoding=_no_fill(rest))
             # A power cut must not find the name moved before the data.
             with self.draft.open("rb+") as file:
                 os.fsync(file.fileno())

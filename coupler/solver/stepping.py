@@ -33,7 +33,8 @@ RELATIVE_TOLERANCE, TOLERANCE_FACTOR, MAX_STEP, DAYLIGHT_STEP, MAX_ATTEMPTS = SE
     )
 )
 _SHORTEST_STEP = 1e-13
-_SAFETY = 0.85
+# Times `_STRETCH` it must stay below 1, or a rejected step could be tried again as it was.
+_SAFETY, _STRETCH = 0.85, 1.1
 # How far below zero a pool may go, as a share of its tolerance. A drying reach magnifies it.
 _UNDERSHOOT = 1e-3
 
@@ -123,7 +124,7 @@ def attempt(problem: Problem, method: str) -> Attempt:
 
 def _step_size(h: Node, room: Node) -> Node:
     """Stretch or share the last steps before a stop, and leave no sliver."""
-    return select(room < 1.1 * h, room, smaller(0.5 * room, h))
+    return select(room < _STRETCH * h, room, smaller(0.5 * room, h))
 
 
 def _planned(h: Node, error: Node, order: int, running: Node, accepted: Node) -> dict[Node, Node]:

@@ -8,7 +8,8 @@ import pytest
 import xarray as xr
 
 import thalweg
-from thalweg import Component, Field, Uses
+from thalweg import Component, Field, InputError, Uses
+from thalweg.files import contents
 
 GAIN = 2
 RECORD = "date,q (m3/s)\n2000-01-01,{0}\n2000-01-02,{0}\n"
@@ -52,6 +53,18 @@ def test_an_edited_record_of_the_same_size_and_date_is_seen(config, record):
     record.write_text(RECORD.format(4))
     os.utime(record, ns=(before.st_atime_ns, before.st_mtime_ns))
     assert reading(config) == 8
+
+
+def test_a_record_edited_while_it_is_read_is_refused_and_not_kept(config, record, monkeypatch):
+    def edit_and_read(*arguments, read=contents.read_sheet):
+        record.write_text(record.read_text() + "\n")
+        return read(*arguments)
+
+    with monkeypatch.context() as patch, pytest.raises(InputError, match=r"flow\.csv changed"):
+        patch.setattr(contents, "read_sheet", edit_and_read)
+        reading(config)
+    record.write_text(RECORD.format(3))
+    assert reading(config) == 6
 
 
 def test_one_record_read_in_other_ways_is_read_anew(config, record):
