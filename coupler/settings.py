@@ -208,7 +208,7 @@ class Solver(Table):
     step: Span | None = Field(
         None,
         description="Euler's step, by default 1 d. For the other methods the longest step, by "
-        "default 3 h if the model follows the time of day and otherwise unlimited",
+        "default 3 h while the time of day acts on a rate, and otherwise unlimited",
     )
     coupling_step: Span = Field(3600.0, description="How often loads pass to the reach below")
     max_attempts: int = Field(

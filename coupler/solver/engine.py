@@ -24,7 +24,7 @@ from thalweg.grids.partition import sub_basins
 if TYPE_CHECKING:
     from thalweg.coupler.setup import Setup
 
-# Steps sample only their two ends, so a longer one could pass over a short day unseen.
+# Steps sample only their two ends, so a longer one could miss the course of the sun.
 _DAYLIGHT_STEP = DAY / 8
 _LOAD_VALUES = 12_000_000
 _RECORD_VALUES = 3_000_000
