@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
+
+import numpy as np
 
 Result = TypeVar("Result")
 
@@ -32,3 +34,8 @@ def best_time(work: Callable[[], Result], repeats: int = 3) -> tuple[float, Resu
         result = work()
         times.append(time.perf_counter() - started)
     return min(times), result
+
+
+def in_turns(runs: Sequence[Callable[[], Any]], turns: int) -> np.ndarray:
+    """Seconds, as (turn, run). Taking turns lets a drift in the machine's speed touch all alike."""
+    return np.array([[best_time(run, 1)[0] for run in runs] for _ in range(turns)])

@@ -5,7 +5,7 @@ from functools import partial
 
 import numba
 import numpy as np
-from measuring import Ratio, best_time
+from measuring import Ratio, best_time, in_turns
 
 import thalweg
 from thalweg import NITROGEN, WATER, Component, Flux, Parameter, Pool, Statements, exp, monod
@@ -78,8 +78,7 @@ def measure() -> list[Ratio]:
         seconds, found = best_time(side, 1)
         assert abs(found[-1, 0] - EXPECTED) < 1e-11
         first.append(seconds)
-    # The sides take turns, so that a slow spell of the machine falls on both.
-    costs = np.min([[best_time(side, 1)[0] for side in sides] for _ in range(20)], axis=0)
+    costs = in_turns(sides, 20).min(axis=0)
     detail = (
         f"{costs[0]:.3f} s from config to dataset; numba {costs[1]:.3f} s; both right to 1e-11; "
         f"first start {first[0]:.1f} s, numba {first[1]:.1f} s"

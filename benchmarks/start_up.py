@@ -6,12 +6,13 @@ import sys
 import tempfile
 from functools import partial
 
-from measuring import Ratio, best_time
+from measuring import Ratio, best_time, in_turns
 
 
 def measure() -> list[Ratio]:
     with tempfile.TemporaryDirectory() as folder:
-        caches = {"THALWEG_CACHE": folder, "NUMBA_CACHE_DIR": folder}
+        # An editable install has no bytecode unless Python may write it.
+        caches = {"THALWEG_CACHE": folder, "NUMBA_CACHE_DIR": folder, "PYTHONDONTWRITEBYTECODE": ""}
 
         def python(*words: str) -> None:
             command, environment = [sys.executable, *words], os.environ | caches
@@ -19,8 +20,8 @@ def measure() -> list[Ratio]:
 
         run = partial(python, "-m", "thalweg", "run", "necker")
         first, _ = best_time(run, 1)
-        again, _ = best_time(run, 5)
-        imports, _ = best_time(partial(python, "-c", "import xarray, pint, numba"), 5)
+        importing = partial(python, "-c", "import xarray, pint, numba")
+        again, imports = in_turns([run, importing], 8).min(axis=0)
     detail = (
         f"{again:.2f} s; the imports {imports:.2f} s; a first run, which compiles, {first:.1f} s"
     )

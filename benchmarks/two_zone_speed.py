@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import two_zone_baseline as baseline
-from measuring import Ratio, best_time
+from measuring import Ratio, best_time, in_turns
 
 import thalweg
 from thalweg.configs import examples
@@ -65,11 +65,6 @@ def quickest(run: Callable[[float], np.ndarray], exact: np.ndarray) -> Side:
 
     _, tolerance, error = min(islice(good_enough(), 2))
     return Side(partial(run, tolerance), tolerance, error)
-
-
-def in_turns(runs: list[Callable[[], Any]], turns: int) -> np.ndarray:
-    """Seconds, as (turn, run). Taking turns lets a drift in the machine's speed touch all alike."""
-    return np.array([[best_time(run, 1)[0] for run in runs] for _ in range(turns)])
 
 
 def measure() -> Iterator[Ratio]:

@@ -200,7 +200,7 @@ def _block(kind: str, count: int) -> list[Node]:
 def _send(loads: int, sloped: bool) -> dict[Node, Node]:
     """Fit a line to each load by its first two moments, tilted no further than zero."""
     span, arrived = stepping.SPAN, abs(stepping.STATUS - stepping.ARRIVED) < 0.5
-    routine = {}
+    routine: dict[Node, Node] = {}
     for i in range(loads):
         integral, moment, rate = (variable(kind, i) for kind in ("integral", "moment", "rate"))
         mean = select(span > 0.0, integral / span, rate)
