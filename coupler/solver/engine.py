@@ -46,6 +46,8 @@ class Engine:
         self.threads = solver.threads or cores()
         self.constant_names = [name for name in system.inputs if name not in setup.series]
         series = {name: setup.series[name] for name in system.inputs if name in setup.series}
+        # A series may touch its limit.
+        signs = tuple((name, above and name not in series) for name, above in system.signs.items())
         self.kernel = compile_kernel(
             Blueprint(
                 solver.method,
@@ -54,7 +56,7 @@ class Engine:
                 tuple(system.states),
                 tuple(self.constant_names),
                 tuple((name, one.interpolation == "hold") for name, one in series.items()),
-                tuple(system.signs.items()),
+                signs,
                 tuple(system.released.items()),
                 tuple(budget_terms),
                 tuple(outputs),

@@ -266,7 +266,8 @@ def _equations(plan: Blueprint) -> tuple[Problem, list[Weights], list[Node], lis
     means = [node for node, statistic in plan.outputs if statistic == "mean"]
     rates = merged([regroup.weights(timed(x)) for x in [*plan.budget_terms, *means, *loads]])
     terms = list({term: None for rate in rates for term in rate})
-    problem = Problem(states, terms, regroup(timed(variable("input", "time_of_day"))))
+    watched = instant([x for x, statistic in plan.outputs if statistic in ("minimum", "maximum")])
+    problem = Problem(states, terms, watched, regroup(timed(variable("input", "time_of_day"))))
     return problem, rates, instant([node for node, _ in plan.outputs]), instant(loads)
 
 

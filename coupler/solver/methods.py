@@ -34,6 +34,8 @@ class Problem:
 
     states: Sequence[Integrated]
     integrands: Sequence[Node]
+    #: The outputs whose extremes are taken at the ends of steps.
+    watched: Sequence[Node]
     time_of_day: Node
 
     @property

@@ -41,8 +41,11 @@ class Pruner:
                 return a
             case "maximum" | "minimum":
                 for low, high in ((a, b), (b, a)):
-                    if 1 not in self._sign(low) and -1 not in self._sign(high):
-                        return high if node.op == "maximum" else low
+                    chosen = high if node.op == "maximum" else low
+                    # The second is also the answer where the first is not a number.
+                    may_stand = chosen is b or a.op == "constant"
+                    if may_stand and 1 not in self._sign(low) and -1 not in self._sign(high):
+                        return chosen
             case "reciprocal_or_zero" if a.op == "add":
                 for some, more in (a.inputs, a.inputs[::-1]):
                     if -1 not in self._sign(some) and self._sign(more) == _POSITIVE:
@@ -68,7 +71,8 @@ def _sign_of(node: Node, signs: list[Signs]) -> Signs:
         case "multiply":
             return frozenset(x * y for x, y in pairs)
         case "maximum" | "minimum":
-            return frozenset(map(max if node.op == "maximum" else min, pairs))
+            found = frozenset(map(max if node.op == "maximum" else min, pairs))
+            return found if node.inputs[0].op == "constant" else found | b
         case "select" | "where":
             return signs[1] | b
         case "negate":

@@ -11,7 +11,7 @@ from thalweg.coupler.graph import ZERO, Node, larger, select, smaller
 from thalweg.coupler.solver.algebra import Weights, summed
 from thalweg.coupler.solver.derivatives import gradients
 from thalweg.coupler.solver.methods import METHODS, TIME, Problem, Step
-from thalweg.coupler.solver.thresholds import MARGIN, Thresholds
+from thalweg.coupler.solver.thresholds import Thresholds
 from thalweg.coupler.solver.traces import TRACE
 from thalweg.coupler.solver.vector_math import rough_power
 
@@ -63,17 +63,17 @@ class Attempt:
 def attempt(problem: Problem, method: str) -> Attempt:
     remaining = SPAN - TIME
     adaptive = method != "euler"
-    h, threshold = MAX_STEP, graph.constant(math.inf)
+    h, threshold, margins = MAX_STEP, graph.constant(math.inf), ZERO
     if adaptive:
         thresholds = Thresholds(problem)
-        threshold = thresholds.time_to_next()
+        threshold, margins = thresholds.time_to_next(), 2.0 * thresholds.margin
         longest = select(thresholds.is_felt(problem.time_of_day), DAYLIGHT_STEP, MAX_STEP)
         h = _step_size(smaller(NEXT_STEP, longest), smaller(threshold, remaining))
     final = remaining <= h * (1 + 1e-9)
     h = select(final, remaining, h)
     end = TIME + h
     if threshold.op != "constant":
-        end = select(threshold <= h + 2 * MARGIN, larger(TIME, end - 2 * MARGIN), end)
+        end = select(threshold <= h + margins, larger(TIME, end - margins), end)
     step = METHODS[method](problem, h, end)
     span = h / step.divisor
     values, means = _on_floors(problem, step, end, span)

@@ -6,7 +6,9 @@ line in time. Thresholds on the states themselves are left to error control.
 """
 
 import math
+import operator
 from collections.abc import Collection, Iterator
+from functools import reduce
 from typing import NamedTuple
 
 from thalweg.coupler import graph
@@ -15,8 +17,8 @@ from thalweg.coupler.solver.derivatives import gradients
 from thalweg.coupler.solver.methods import TIME, Problem
 from thalweg.coupler.solver.vector_math import nearest_whole
 
-#: In days. A step ends this far past a threshold, and takes its last rates this far before it.
-MARGIN = 1e-11
+# In days: the least margin, and the share of a wave's age that rounding may blur.
+_MARGIN, _BLUR = 1e-11, 4e-15
 # Where the time can only be estimated, a step across a jump is at most twice this long.
 _NEAR = 1e-6
 
@@ -26,6 +28,8 @@ class _Crossing(NamedTuple):
     level: Node
     #: Whether the driver is an angle, so that the crossing comes again with each turn.
     recurs: bool = False
+    #: If the switch follows only this sine or cosine, and only one way: that, and its level.
+    wave: tuple[Node, Node] | None = None
 
     @property
     def is_exact(self) -> bool:
@@ -43,31 +47,44 @@ class Thresholds:
             for switch in _switches(rates)
             if switch in timed and switch not in moving
         }
+        angles = [x.driver for x, *_ in self._crossings.values() if x.recurs and x.is_exact]
+        blurs = (_BLUR * abs(angle / _slope(angle)) for angle in dict.fromkeys(angles))
+        #: A step ends this far past a threshold, and takes its last rates this far before it.
+        self.margin = _MARGIN + graph.total(select(x < _NEAR, x, 0.0) for x in blurs)
 
     def time_to_next(self) -> Node:
         """The longest step to try."""
         # Forcing may begin an interval on a threshold, and then the first step is just the margin.
-        now = select(TIME > 0.0, 0.0, -0.5 * MARGIN)
+        now = select(TIME > 0.0, 0.0, -0.5 * self.margin)
         limit = graph.constant(math.inf)
         for switch, crossings in self._crossings.items():
             for crossing in crossings:
                 aim, ahead = _aim(crossing, now, jumps=switch.op in ("less", "at_most"))
                 limit = select(ahead, smaller(aim, limit), limit)
-        return limit + MARGIN
+        return limit + self.margin
 
     def is_felt(self, source: Node) -> Node:
         """False while `source` can act on no rate before the next threshold, like the set sun."""
-        rates = self._problem.free_rates
-        behind = graph.dependents(rates, [source])
-        flat_sides = {
-            switch: next(side for side in switch.inputs if side not in self._timed)
+        roots = [*self._problem.free_rates, *self._problem.watched]
+        behind = graph.dependents(roots, [source])
+        flat = {
+            switch: self._is_flat(switch, *first.wave)
             for switch, (first, *_) in self._crossings.items()
             if switch.op in ("maximum", "minimum") and switch in behind
-            if first.recurs and first.is_exact
+            if first.wave and first.is_exact
         }
-        if not flat_sides or source in graph.walk(rates, flat_sides):
+        if not flat or source in graph.walk(roots, flat):
             return ONE
-        return graph.total(abs(switch - side) for switch, side in flat_sides.items()) > 0.0
+        return ~reduce(operator.and_, flat.values())
+
+    def _is_flat(self, switch: Node, wave: Node, level: Node) -> Node:
+        """Told from the crest or the trough, since near a crossing rounding could mislead."""
+        fixed = next(side for side in switch.inputs if side not in self._timed)
+        at_crest, at_trough = (
+            graph.substitute([abs(switch - fixed) <= 0.0], {wave: end})[0] for end in (ONE, -ONE)
+        )
+        crosses_cleanly = abs(abs(level) - 1.0) > 1e-6
+        return select(wave > level, at_crest & crosses_cleanly, at_trough & crosses_cleanly)
 
 
 def _slope(node: Node) -> Node:
@@ -113,13 +130,17 @@ def _crossings(switch: Node, timed: Collection[Node]) -> list[_Crossing]:
     driver, level = sorted(switch.inputs, key=lambda side: side not in timed)
     if level in timed:
         return [_Crossing(driver - level, ZERO)]
+    one_way = True
     while undone := _undone(driver, level, timed):  # Each goes further down the graph.
+        changes_branch = driver.op in ("select", "where") and driver.inputs[0] in timed
+        one_way &= not (changes_branch or driver.op.startswith("reciprocal"))
         driver, level = undone
     if driver.op not in ("sin", "cos"):
         return [_Crossing(driver, level)]
     half = 2.0 * graph.apply("arctan", graph.apply("sqrt", (1.0 - level) / (1.0 + level)))
     peak = math.pi / 2 if driver.op == "sin" else 0.0
-    return [_Crossing(driver.inputs[0], peak + side, recurs=True) for side in (-half, half)]
+    wave = (driver, level) if one_way else None
+    return [_Crossing(driver.inputs[0], peak + side, True, wave) for side in (-half, half)]
 
 
 def _undone(node: Node, level: Node, timed: Collection[Node]) -> tuple[Node, Node] | None:

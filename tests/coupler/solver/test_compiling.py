@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import thalweg
@@ -66,6 +67,21 @@ def test_a_lone_reach_on_narrow_vectors_equals_its_twin_in_an_ensemble():
         return thalweg.run("necker", set=changes).periphyton.values[:, 0].ravel()
 
     np.testing.assert_array_equal(periphyton([0.004]), periphyton([0.004, 0.006, 0.008]))
+
+
+def test_a_series_may_touch_a_limit_that_a_constant_must_stay_above():
+    class Inverse(Component):
+        stock = Pool("g", substance=DRY_MASS, lives=BED, initial=0)
+        half = thalweg.Parameter(1, "g", "Half-saturation", above=0)
+        inverse = thalweg.Field("g^-1", "Zero where there is nothing to divide by", saved=True)
+
+        def equations(self):
+            self.inverse = thalweg.ratio(1, self.stock + self.half)
+
+    series = pd.Series([2.0, 0, 0, 4], pd.date_range("2000-01-01", periods=4))
+    time = {"start": "2000-01-01", "duration": 3}
+    run = thalweg.run({"model": Inverse, "time": time, "forcing": {"half": {"data": series}}})
+    assert run.inverse.values.ravel().tolist() == [0.5, 0, 0, 0.25]
 
 
 class Decay(Component):

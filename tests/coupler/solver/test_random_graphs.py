@@ -51,9 +51,12 @@ def by_numpy(nodes, given):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_pruning_drops_only_branches_that_are_never_taken(seed):
-    nodes, given = expressions(seed, 300, FORMS), values(seed)
+    forms = [*FORMS, lambda a, b, c: graph.apply("sqrt", a)]
+    nodes, given = expressions(seed, 600, forms), values(seed)
     pruned = list(map(Pruner({POSITIVE: True, NOT_NEGATIVE: False}), nodes))
-    np.testing.assert_array_equal(by_numpy(pruned, given), by_numpy(nodes, given))
+    expected = by_numpy(nodes, given)
+    defined = ~np.isnan(expected)
+    np.testing.assert_array_equal(by_numpy(pruned, given)[defined], expected[defined])
     assert pruned != nodes
 
 

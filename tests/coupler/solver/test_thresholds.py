@@ -4,11 +4,13 @@ from math import acos, pi
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
 
 import thalweg
 from thalweg import (
     Change,
     Component,
+    Field,
     Option,
     Parameter,
     State,
@@ -18,7 +20,9 @@ from thalweg import (
     exp,
     log,
     maximum,
+    minimum,
     quantity,
+    ratio,
     sin,
     sqrt,
     where,
@@ -36,6 +40,20 @@ CURVES = {
     "logarithm": lambda x: log(2 * x),
     "reciprocal": lambda x: 1 - 1 / x,
     "bounded": lambda x: maximum(0.5, x),
+}
+
+#: By name: a rate that seems flat at midnight, and its mean over the day.
+DAILY = {
+    "touches its floor": (lambda t: maximum(0, 12 - 2 * cos(2 * pi * t) - 10), 2),
+    "touches its cap": (lambda t: minimum(25, 20 + 5 * cos(2 * pi * t)), 20),
+    "through a pole": (
+        lambda t: 1 - exp(-maximum(0, ratio(1, -cos(2 * pi * t)))),
+        quad(lambda t: 1 - np.exp(1 / np.cos(2 * pi * t)), 0.25, 0.75)[0],
+    ),
+    "behind a switch": (
+        lambda t: maximum(0, where(sin(pi * t) ** 2 > 0.5, 2 - cos(2 * pi * t), 0)),
+        1 + 1 / pi,
+    ),
 }
 
 
@@ -75,6 +93,32 @@ class Sunlit(Component):
         light = maximum(0, -cos(2 * pi * self.time_of_day) - self.horizon)
         bell = exp(-(((self.time_of_day - 0.3) / 0.04) ** 2)) if self.drift else 0
         yield Change(self.counted, (light + bell) * PER_DAY)
+
+
+class Daily(Component):
+    shape = Option("touches its floor", "One of DAILY")
+    time_of_day = Uses("1")
+    counted = State("1", initial=1e4)  # so large that error control notices nothing
+
+    def equations(self):
+        yield Change(self.counted, DAILY[self.shape][0](self.time_of_day) * PER_DAY)
+
+
+class Frost(Sunlit):
+    air = Field("1", "Coldest at 03:00, and felt by no state")
+
+    def equations(self):
+        self.air = 10 - 8 * cos(2 * pi * (self.time_of_day - 0.125))
+        yield from super().equations()
+
+
+class Weekly(Component):
+    elapsed_time = Uses("d")
+    counted = State("1", initial=0)
+
+    def equations(self):
+        wave = sin(2 * pi / 7 * self.elapsed_time * PER_DAY)
+        yield Change(self.counted, where(wave > 0.5, 1, 0) * PER_DAY)
 
 
 def config(model, tolerance=0.1, **parameters):
@@ -118,3 +162,21 @@ def test_a_polar_night_takes_long_steps_and_a_polar_day_short_ones():
 def test_what_else_follows_the_time_of_day_is_not_stepped_over_at_night():
     bell = 0.04 * pi**0.5
     assert counted(Sunlit, 1e-4, drift=True, horizon=1.5) == pytest.approx(DAYS * bell, rel=1e-2)
+
+
+@pytest.mark.parametrize("shape", DAILY)
+def test_a_day_is_not_mistaken_for_a_night(shape):
+    run = thalweg.run(config(Daily, 1e-3, shape=shape), set={"time.duration": 50})
+    assert run.counted[-1].item() - 1e4 == pytest.approx(50 * DAILY[shape][1], rel=0.03)
+
+
+def test_an_extreme_in_the_night_is_seen():
+    run = thalweg.run(config(Frost), set={"output.variables": ["air_minimum"]})
+    # Steps of 3 h come within 1.5 h of it.
+    assert run.air_minimum[1:].max() <= 10 - 8 * np.cos(2 * pi / 16)
+
+
+def test_a_wave_is_still_timed_after_a_thousand_years():
+    days = 7 * 52_000
+    run = thalweg.run(config(Weekly), set={"time.duration": days, "output.interval": days})
+    assert run.counted[-1].item() == pytest.approx(days / 3, rel=1e-7)
