@@ -52,14 +52,15 @@ def measure() -> list[Ratio]:
     for case in (ENSEMBLE, chain, network):
         thalweg.run("necker", set=YEAR | OUTPUT | case | {"time.end": "1993-01-02"})
 
-    # A shared machine's speed drifts, so the short runs are averaged, between the long ones.
-    short, long = [], []
+    # A shared machine's speed drifts. Runs are averaged, in an order that cancels a steady drift.
+    short, long = [], {1: [], 2: []}
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         cost_side_by_side(pool)
-        for threads in (1, 2, None):
+        for threads in (1, 2, 2, 1):
             short.append([cost(ENSEMBLE), cost(ENSEMBLE, 2), cost_side_by_side(pool), cost(chain)])
-            long += [cost(network, threads)] if threads else []
-    (ensemble, shared, ceiling, chained), (linked, linked_shared) = np.mean(short, axis=0), long
+            long[threads].append(cost(network, threads))
+    ensemble, shared, ceiling, chained = np.mean(short, axis=0)
+    linked, linked_shared = np.mean(long[1]), np.mean(long[2])
 
     def costs(ours: float, what: str, other: float) -> str:
         return f"{ours:.2f} ms a reach-year; {what} {other:.2f} ms"
