@@ -5,6 +5,7 @@ from functools import cache
 
 from thalweg.coupler.dimensions import Dimensions
 from thalweg.coupler.terms import dimensions_of
+from thalweg.files.errors import InputError
 
 DRY_MASS = "dry_mass"
 CARBON = "carbon"
@@ -36,6 +37,10 @@ class Boundary:
 
     name: str
     reaction: bool = False
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.name, str) and self.name):
+            raise InputError(f'a Boundary takes a name, as in Boundary("air"), not {self.name!r}')
 
 
 FLOOR = Boundary("floor")
