@@ -16,8 +16,8 @@ from thalweg.coupler.assembly import Assembly, Instance
 from thalweg.coupler.component import Component
 from thalweg.coupler.declarations import Option, Parameter
 from thalweg.coupler.loading import Loader
+from thalweg.coupler.rewiring import wire
 from thalweg.coupler.system import Input, System
-from thalweg.coupler.wiring import wire
 from thalweg.files.errors import Faults, InputError, suggest
 from thalweg.files.toml import read_toml
 from thalweg.grids.network import Network

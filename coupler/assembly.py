@@ -107,6 +107,14 @@ class Instance:
         return [item for item in self.component.declared.items() if isinstance(item[1], kind)]
 
     @property
+    def outline(self) -> tuple[Any, ...]:
+        """Its declarations, and all that decides what they are called."""
+        component = self.component
+        borrowed = {key: (lender.name, lent) for key, (lender, lent) in self.borrowed.items()}
+        naming = (self.lineage, self.options, self.cell, component.prefix, component.names)
+        return (*naming, self.provided, borrowed, component.declared)
+
+    @property
     def lineage(self) -> list[str]:
         """The names from the whole model down to this instance."""
         return [*(self.parent.lineage if self.parent else []), self.name]

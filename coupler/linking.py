@@ -86,5 +86,7 @@ class Linker:
             return
         self._open.append(node)
         kind, name = node.label
-        self._linked[node] = self(self.definitions[kind](name))
-        self._open.pop()
+        try:
+            self._linked[node] = self(self.definitions[kind](name))
+        finally:
+            self._open.pop()

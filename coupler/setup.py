@@ -16,10 +16,10 @@ from thalweg.coupler.declarations import Parameter
 from thalweg.coupler.loading import Loader, component_entries, provided_by_guests
 from thalweg.coupler.parameters import Values
 from thalweg.coupler.providers import Supply
+from thalweg.coupler.rewiring import wire
 from thalweg.coupler.supplies import Supplied, run_clock, with_calendar
 from thalweg.coupler.system import System
 from thalweg.coupler.timing import CLOCK_FIELDS, Series
-from thalweg.coupler.wiring import wire
 from thalweg.files.clock import Clock
 from thalweg.files.errors import Faults, InputError, suggest
 from thalweg.files.source import Source
@@ -123,7 +123,8 @@ def _build(own: Config, model: Component, supply: Supply, loader: Loader, faults
     awaited = (supply != "config" and bmi.inputs) or ()
     forced = frozenset([*sources, *hosted, *awaited])
     assembly = Assembly(reaches, folder, entries, given, loader, faults, forced)
-    assembly.build(str(data.get("model", type(model).__name__)), model)
+    title = data.get("model")
+    assembly.build(title if isinstance(title, str) else type(model).__name__, model)
     if assembly.incomplete:
         raise InputError()
     system = wire(assembly.instances, sources.keys(), supply, len(reaches.upstream) > 0, faults)

@@ -58,6 +58,16 @@ class Scope:
     _keys: dict[Flux, Hashable] = field(default_factory=dict)
     _ports: dict[str, PortTerm] = field(default_factory=dict)
 
+    @property
+    def said(self) -> tuple[Any, ...]:
+        """Equal for two tracings that came out alike."""
+        fluxes = [
+            (*flux[:4], flux.rate.node, flux.rate.dimensions, flux.linked_to)
+            for flux in self.fluxes
+        ]
+        conserved = list(self.conserved.items())  # Budgets keep this order.
+        return (self.fields, fluxes, self.changes, self.floors, conserved, self.opened)
+
     def read(self, attribute: str) -> Any:
         if attribute not in self._ports:
             declared = self._declared(attribute)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from functools import cache
+from threading import Lock
 from typing import Any
 
 from thalweg.coupler import alone, budgets, graph
@@ -14,7 +15,7 @@ from thalweg.coupler.graph import Node, constant
 from thalweg.coupler.hosting.wiring import GuestWiring
 from thalweg.coupler.linking import BROKEN, Linker, extent, read
 from thalweg.coupler.matter import DOWNSTREAM, FLOOR, Boundary, measure
-from thalweg.coupler.providers import Providers, Supply
+from thalweg.coupler.providers import Providers
 from thalweg.coupler.statements import Selection
 from thalweg.coupler.system import Integrated, Leg, System
 from thalweg.coupler.terms import Term, dimensions_of, size_of, zero_of
@@ -24,17 +25,6 @@ from thalweg.files.errors import Faults, InputError
 
 # Components that read fluxes are traced again until they see no new ones.
 _MAX_PASSES = 8
-
-
-def wire(
-    instances: Sequence[Instance],
-    forcing: Collection[str],
-    supply: Supply,
-    linked: bool,
-    faults: Faults,
-) -> System:
-    """The system is fit to run only if no fault was added."""
-    return Wiring(instances, Providers(forcing, supply, faults), linked, faults).system()
 
 
 class Wiring:
@@ -51,6 +41,7 @@ class Wiring:
         self.pools: dict[str, tuple[Instance, Pool]] = {}
         self.conserved: dict[str, dict[str, Node]] = {}
         self.finished = False
+        self._viewing = Lock()  # Runs in several threads may share one system.
         self.link = Linker(faults)
         self.link.definitions = {
             "port": lambda site: self._port(self.instances[site[0]], site[1]),
@@ -200,8 +191,10 @@ class Wiring:
         return BROKEN
 
     def _extent(self, name: str, need: Uses) -> Node:
-        if self.finished and name not in self.variables:
-            raise InputError(f"this model has no {name}")
+        if self.finished:  # A view asks, and its caller is to hear of any fault.
+            if name not in self.variables:
+                raise InputError(f"this model has no {name}")
+            return read(self.variables[name], need.units)
         with self.faults.at("a pool's place"):
             site = (next(iter(self.instances.values())), name)
             return read(self.providers.need(name, need, site), need.units)
@@ -291,7 +284,8 @@ class Wiring:
         return released if self.linked else {}
 
     def _view(self, name: str, units: str) -> Node:
-        return self.link(read(self.variables[name], units, signed=True)) / size_of(units)
+        with self._viewing:
+            return self.link(read(self.variables[name], units, signed=True)) / size_of(units)
 
 
 def _measure(units: str) -> tuple[str, str]:

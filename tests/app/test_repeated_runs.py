@@ -4,11 +4,13 @@ import os
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 import xarray as xr
 
 import thalweg
-from thalweg import Component, Field, InputError, Uses
+from thalweg import BED, Boundary, Component, Field, Flux, InputError, Option, Parameter, Pool, Uses
+from thalweg.coupler import rewiring
 from thalweg.files import contents
 
 GAIN = 2
@@ -45,6 +47,98 @@ def test_an_edited_constant_or_class_is_seen(config, monkeypatch):
     assert reading(config) == 15
     monkeypatch.setattr(Gauge.reading, "units", "L/s")
     assert reading(config) == 15_000
+
+
+class Litter(Component):
+    kind = Option("leaves", "What lies on the bed")
+    litter = Pool("g m^-2", "Litter", substance="carbon", lives=BED, initial=8, name="{kind}")
+    bed_area = Parameter(10, "m^2", "Area of the bed")
+    decay_rate = Parameter(0.5, "d^-1", "Decay rate", maximum=2)
+    sink = "decomposed"
+
+    def equations(self):
+        yield Flux("decay", self.litter, Boundary(self.sink), self.decay_rate * self.litter)
+
+
+def outcome(model, **changes):
+    try:
+        time = {"start": "2000-01-01", "duration": "2 d"}
+        result = thalweg.run({"model": model, "time": time}, set=changes)
+    except InputError as error:
+        return str(error)
+    del result.attrs["history"]
+    return result.to_dict()
+
+
+def test_a_model_is_wired_once_for_any_values(monkeypatch):
+    outcome(Litter())
+    monkeypatch.delattr(rewiring, "Wiring")
+    for rate in (0.5, 1):
+        left = outcome(Litter(), **{"parameters.decay_rate": rate})["data_vars"]["leaves"]["data"]
+        assert np.ravel(left)[-1] == pytest.approx(8 * np.exp(-2 * rate), rel=1e-2)
+    assert "decay_rate" in outcome(Litter(), **{"parameters.decay_rate": 3})
+
+
+@pytest.mark.parametrize(
+    ("edit", "arguments"),
+    [
+        ((Litter, "sink", "buried"), {}),
+        ((Litter, "sink", None), {}),
+        ((Litter, "prefix", "old_"), {}),
+        ((Litter, "citations", ("A paper",)), {}),
+        ((Litter.litter, "meaning", "Dead leaves"), {}),
+        ((Litter.litter, "units", "kg m^-2"), {}),
+        ((Litter.decay_rate, "default", 0.25), {}),
+        ((Litter.decay_rate, "maximum", 0.25), {}),
+        (None, {"kind": "wood"}),
+        (None, {"names": {"leaves": "needles"}}),
+        (None, {"decay_rate": 1}),
+    ],
+)
+def test_an_edit_after_a_run_acts_as_in_a_first_run(edit, arguments, monkeypatch):
+    before = outcome(Litter())
+    if edit:
+        monkeypatch.setattr(*edit)
+    after, again = (outcome(Litter(**arguments)) for _ in range(2))
+    rewiring._latest.clear()
+    assert before != after == again == outcome(Litter(**arguments))
+
+
+def test_a_model_from_python_is_named_for_its_class():
+    assert outcome(Litter()) == outcome(Litter)
+    assert outcome(Litter)["attrs"]["model"] == "Litter"
+
+
+def test_a_renaming_is_checked_in_every_run():
+    def renaming(name):
+        return outcome(Component, components={"bed": {"use": Litter, "names": {name: "needles"}}})
+
+    for _ in range(2):
+        assert "needles" in renaming("leaves")["data_vars"]
+    for _ in range(2):
+        assert "neither provides nor uses leafs. Did you mean 'leaves'" in renaming("leafs")
+
+
+def test_an_option_may_be_any_object():
+    class Kind:
+        def __init__(self, name):
+            self.name = name
+
+        def __str__(self):
+            return self.name
+
+    class AnyLitter(Litter):
+        kind = Option(Kind("leaves"), "What lies on the bed")
+
+    for name in ("wood", "bark"):
+        assert name in outcome(AnyLitter(kind=Kind(name)))["data_vars"]
+
+
+def test_an_output_that_cannot_be_made_is_refused_alike_each_time():
+    asked = {"output.units": {"leaves": "g m^-3"}}
+    first, second = (outcome(Litter(), **asked) for _ in range(2))
+    assert first == second
+    assert "has no water_volume" in first
 
 
 def test_an_edited_record_of_the_same_size_and_date_is_seen(config, record):
