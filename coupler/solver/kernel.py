@@ -118,7 +118,8 @@ def compile_kernel(plan: Blueprint) -> Kernel:
     facts, code = json.loads(header), MachineCode(machine_code, plan.target)
     addresses = {name: code.address(name) for name in facts["routines"]}
     layout = Layout(**facts["places"], **addresses)
-    return Kernel(layout, np.array(facts["slots"]), plan.lanes, np.array(facts["blank"]), code)
+    slots = np.array(facts["slots"], np.uint64).view(np.float64)
+    return Kernel(layout, slots, plan.lanes, np.array(facts["blank"]), code)
 
 
 def _generate(plan: Blueprint) -> tuple[dict[str, Any], str]:
@@ -180,7 +181,7 @@ def _generate(plan: Blueprint) -> tuple[dict[str, Any], str]:
         slots = [*slots, *block]
 
     # `prepare` is run when a lane takes a cell, and `refresh` when it reads new forcing.
-    routines = {"initialise": initialise, "advance": advance, "observe": observe}
+    routines = {"advance": advance, "initialise": initialise, "observe": observe}
     routines["send"] = _send(len(loads), sloped=plan.method != "euler")
     lasting = [*constants, *stepping.SETTINGS]
     prepare, routines = _hoist(routines, lasting, "prepared")

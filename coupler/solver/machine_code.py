@@ -17,10 +17,12 @@ class Target(NamedTuple):
     cpu: str
     features: str
 
+    def has(self, feature: str) -> bool:
+        return f"+{feature}" in self.features.split(",")
+
     @property
     def lanes(self) -> int:
-        features = self.features.split(",")
-        return 8 if "+avx512f" in features else 4 if "+avx" in features else 2
+        return 8 if self.has("avx512f") else 4 if self.has("avx") else 2
 
     @property
     def registers(self) -> int:
@@ -44,6 +46,7 @@ def target() -> Target:
 def _machine(target: Target) -> llvm.TargetMachine:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
+    llvm.initialize_native_asmparser()
     return llvm.Target.from_triple(target.triple).create_target_machine(
         target.cpu, target.features, opt=2, codemodel="small", reloc="pic", jit=True
     )

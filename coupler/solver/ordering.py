@@ -1,56 +1,75 @@
-"""Puts operations in an order that a processor runs quickly. No result depends on it."""
+"""Puts operations in an order that a processor runs quickly. No result depends on it.
+
+A processor looks only some tens of operations ahead for work that is ready, so long chains must be
+woven together. But each chain in hand takes registers, so a begun one should soon be finished.
+"""
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from bisect import bisect_left, insort
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 
+from thalweg.coupler import graph
 from thalweg.coupler.graph import Node
+from thalweg.coupler.solver.instructions import OPERATIONS
 
-Operands = Mapping[Node, Sequence[Node]]
-
-# How many other operations fit in the time that one takes.
-_WAIT = 5
-_WAITS = {"reciprocal": 28, "sqrt": 36, "exponent": 8, "less": 4, "at_most": 4, "mantissa": 4}
-_WAITS |= dict.fromkeys(("select", "absolute", "negate", "and", "or", "not", "as_exponent"), 1)
-
-
-def ordered(operands: Operands) -> list[Node]:
-    """`operands` lists each operation after those that it needs."""
-    needs = {node: [x for x in dict.fromkeys(operands[node]) if x in operands] for node in operands}
-    users: dict[Node, list[Node]] = defaultdict(list)
-    for node, sources in needs.items():
-        for source in sources:
-            users[source].append(node)
-    return _short_lived({node: needs[node] for node in _in_good_time(list(needs), users)}, users)
+# These were fitted to timings on an AMD Zen 3.
+_PER_CYCLE, _HEAD_START = 2.0, 2.0
+# In cycles: the wait that a processor hides with ease, and the wait that brings it to a halt.
+_HIDDEN, _HALTING = 8, 30
+# In places in the queue: what a cycle's wait costs, and what it is worth to free a register.
+_WAITING, _FREEING = 40, 300
+_CANDIDATES = 24
 
 
-def _in_good_time(order: list[Node], users: Operands) -> list[Node]:
-    """Start each operation early enough for its result to be there when it is wanted."""
-    place = {node: i for i, node in enumerate(order)}
-    for node in reversed(order):
-        wait = _WAITS.get(node.op, _WAIT)
-        place[node] = min([place[node], *(place[user] - wait for user in users[node])])
-    return sorted(order, key=place.__getitem__)
+def ordered(roots: Iterable[Node], registers: int) -> list[Node]:
+    """The operations behind the roots, each after those that it needs."""
+    nodes = [node for node in graph.walk(roots) if node.inputs]
+    users: dict[Node, dict[Node, None]] = defaultdict(dict)
+    for node in nodes:
+        for source in node.inputs:
+            users[source][node] = None
+    queue = _in_good_time(nodes, users)
+    place = {node: i for i, node in enumerate(queue)}
+    sources = {node: list(dict.fromkeys(node.inputs)) for node in queue}
+    missing = {node: sum(source in place for source in sources[node]) for node in queue}
+    ready = [place[node] for node in queue if not missing[node]]
+    #: The cycle by which each operation's operands will be there.
+    due: dict[Node, float] = defaultdict(float)
+    recent: dict[Node, None] = {}
+    now, order = 0.0, []
+
+    def cost(node: Node) -> float:
+        freed = sum(source in recent and len(users[source]) == 1 for source in sources[node])
+        return place[node] + _WAITING * max(0.0, due[node] - now - _HIDDEN) - _FREEING * freed
+
+    for _ in queue:
+        last_users = (next(iter(users[value])) for value in recent if len(users[value]) == 1)
+        candidates = [queue[i] for i in ready[:_CANDIDATES]]
+        node = min([*candidates, *(user for user in last_users if not missing[user])], key=cost)
+        del ready[bisect_left(ready, place[node])]
+        order.append(node)
+        now = max(now + 1 / _PER_CYCLE, due[node] - _HALTING)
+        for user in users[node]:
+            due[user] = max(due[user], max(now, due[node]) + OPERATIONS[node.op].cycles)
+            missing[user] -= 1
+            if not missing[user]:
+                insort(ready, place[user])
+        for value in (*sources[node], node):
+            users[value].pop(node, None)
+            recent.pop(value, None)
+            if users[value]:
+                recent[value] = None
+        for value in list(recent)[:-registers]:
+            del recent[value]
+    return order
 
 
-def _short_lived(needs: Operands, users: Operands) -> list[Node]:
-    """Do the last thing that needs a value as soon as it can be done, to free its register."""
-    waiting = {node: len(sources) for node, sources in needs.items()}
-    uses = Counter({node: len(users[node]) for node in needs})
-    done: dict[Node, None] = {}
-    for planned in needs:
-        pending = [planned]
-        while pending:
-            if (node := pending.pop()) in done:
-                continue
-            done[node] = None
-            for user in users[node]:
-                waiting[user] -= 1
-            for source in needs[node]:
-                uses[source] -= 1
-            for near in (*(x for x in needs[node] if uses[x] == 1), node):
-                for user in users[near]:
-                    if not waiting[user] and any(uses[source] == 1 for source in needs[user]):
-                        pending.append(user)
-    return list(done)
+def _in_good_time(nodes: list[Node], users: Mapping[Node, Iterable[Node]]) -> list[Node]:
+    """Move each operation up, so that its result is there when it is wanted."""
+    place: dict[Node, float] = {node: i for i, node in enumerate(nodes)}
+    for node in reversed(nodes):
+        lead = _HEAD_START * OPERATIONS[node.op].cycles
+        place[node] = min([place[node], *(place[user] - lead for user in users[node])])
+    return sorted(nodes, key=place.__getitem__)

@@ -8,95 +8,133 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from typing import Literal, NamedTuple
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
 from thalweg.coupler import graph
 from thalweg.coupler.graph import Node
-from thalweg.coupler.solver.ordering import Operands
+from thalweg.coupler.solver.instructions import FUSED, OPERATIONS
 
 
-class Move(NamedTuple):
-    action: Literal["load", "compute", "store", "break"]
-    node: Node
-    slot: Node = graph.ZERO
+class Instruction(NamedTuple):
+    """Its places are registers, by number, or slots. Only `copy` writes to a slot."""
+
+    op: str
+    result: int | Node
+    operands: tuple[int | Node, ...]
 
 
-def moves(
-    steps: Sequence[Node],
-    operands: Operands,
-    assigned: Mapping[Node, Node],
-    registers: int,
-    aside: Collection[Node],
-    piece: int,
-) -> Iterator[Move]:
-    """The steps, with the loads and stores around them, and a break after every `piece` of them.
-
-    `assigned` gives the slots' new values. Those in `aside` take no register, but between pieces.
-    """
-    uses: dict[Node, list[float]] = defaultdict(lambda: [math.inf])
-    # A slot that is still to be read is written at the end; any other, at once.
-    read = {source for node in steps for source in operands[node]} | {*assigned.values()}
-    early: dict[Node, list[Node]] = defaultdict(list)
-    late = {}
+def allocated(
+    order: Sequence[Node], assigned: Mapping[Node, Node], registers: int
+) -> list[Instruction]:
+    """Instructions that do the operations in this order, and give slots their `assigned` values."""
+    # A slot is written as soon as its new value is known and its old one has been read.
+    known = {node: i for i, node in enumerate(order)}
+    read = {source: i for i, node in enumerate(order) for source in node.inputs}
+    stores = defaultdict(list)
     for slot, value in assigned.items():
-        if slot in read or not value.inputs:
-            late[slot] = value
-            uses[value].append(len(steps))
-        else:
-            early[value].append(slot)
-    for i in reversed(range(len(steps))):
-        for source in dict.fromkeys(operands[steps[i]]):
+        stores[max(known[value], read.get(slot, 0))].append(slot)
+    uses: dict[Node, list[float]] = defaultdict(lambda: [math.inf])
+    for i in reversed(range(len(order))):
+        for source in (*(assigned[slot] for slot in stores[i]), *set(order[i].inputs)):
             uses[source].append(i)
 
-    held: dict[Node, None] = {}
-    beside: dict[Node, None] = {}
-    homes: dict[Node, Node] = {}
-    # Spare slots are used again, to stay in the cache.
-    spares: list[Node] = []
-    free: list[Node] = []
+    file = _RegisterFile(registers, uses)
+    for file.now, node in enumerate(order):
+        file.compute(node)
+        for slot in stores[file.now]:
+            file.store(assigned[slot], slot)
+    return file.code
 
-    def fetch(node: Node) -> Iterator[Move]:
-        if node not in held and node not in beside:
-            (beside if node in aside else held)[node] = None
-            yield Move("load", node, homes.get(node, node))
 
-    def put_away(node: Node) -> Iterator[Move]:
-        del (beside if node in aside else held)[node]
-        if uses[node][-1] == math.inf:
-            if node in homes and homes[node].label[0] == "spare":
-                free.append(homes[node])
-        elif node.inputs and node not in homes:
-            if not free:
-                spares.append(graph.variable("spare", len(spares)))
-            homes[node] = free.pop() if free else spares[-1]
-            yield Move("store", node, homes[node])
+class _RegisterFile:
+    def __init__(self, registers: int, uses: Mapping[Node, list[float]]) -> None:
+        self.code: list[Instruction] = []
+        self.now = 0
+        #: By value: when it is still to be used, the soonest last.
+        self._uses = uses
+        self._held: dict[Node, int] = {}
+        self._free = set(range(registers))
+        self._homes: dict[Node, Node] = {}
+        # Spare slots are used again, to stay in the cache.
+        self._spares: set[Node] = set()
+        self._vacant: list[Node] = []
 
-    def idleness(node: Node) -> float:
+    def compute(self, node: Node) -> None:
+        sources = list(dict.fromkeys(node.inputs))
+        for source in sources:
+            self._uses[source].pop()
+        readable = (node.inputs[i] for i in OPERATIONS[node.op].from_memory)
+        absent = [x for x in readable if x not in self._held and node.inputs.count(x) == 1]
+        in_memory = max(absent, key=self._idleness, default=None)
+        for source in sources:
+            if source is not in_memory:
+                self._load(source, beside=sources)
+        places = [self._held.get(source, self._home(source)) for source in node.inputs]
+        result = self._overwritten(node.inputs, places) if node.op in FUSED else self._take()
+        self._held[node] = result
+        self.code.append(Instruction(node.op, result, tuple(places)))
+        self._forget(sources)
+
+    def store(self, value: Node, slot: Node) -> None:
+        self._uses[value].pop()
+        self._load(value)
+        self.code.append(Instruction("copy", slot, (self._held[value],)))
+        self._homes.setdefault(value, slot)
+        self._forget([value])
+
+    def _overwritten(self, operands: Sequence[Node], places: list[int | Node]) -> int:
+        """The register of an operand that can be spared, or of a copy that takes its place."""
+        idlest = max((x for x in reversed(operands) if x in self._held), key=self._idleness)
+        if self._is_spent(idlest):
+            return self._put_away(idlest)
+        if not self._free:
+            other = max(self._idleness(x) for x in self._held if x not in operands)
+            if self._is_stored(idlest) or self._idleness(idlest) > other:
+                return self._put_away(idlest)
+        copy = places[operands.index(idlest)] = self._take(beside=operands)
+        self.code.append(Instruction("copy", copy, (self._held[idlest],)))
+        return copy
+
+    def _home(self, value: Node) -> Node:
+        return self._homes.get(value, value)
+
+    def _is_spent(self, value: Node) -> bool:
+        return self._uses[value][-1] == math.inf
+
+    def _is_stored(self, value: Node) -> bool:
+        return value in self._homes or not value.inputs
+
+    def _idleness(self, value: Node) -> float:
         # To put away what has no home yet costs a store as well as a load.
-        return (uses[node][-1] - i) * (2 if node in homes or not node.inputs else 1)
+        return (self._uses[value][-1] - self.now) * (2 if self._is_stored(value) else 1)
 
-    for i, node in enumerate(steps):
-        if i and i % piece == 0:
-            for one in [*held, *beside]:
-                yield from put_away(one)
-            yield Move("break", node)
-        sources = dict.fromkeys(operands[node])
-        for source in sources:
-            yield from fetch(source)
-        yield Move("compute", node)
-        (beside if node in aside else held)[node] = None
-        for slot in early[node]:
-            homes[node] = slot
-            yield Move("store", node, slot)
-        for source in sources:
-            uses[source].pop()
-        for one in (*sources, node):
-            if uses[one][-1] == math.inf:
-                yield from put_away(one)
-        for _ in range(len(held) - registers):
-            yield from put_away(max(held, key=idleness))
-    for value in late.values():
-        yield from fetch(value)
-    for slot, value in late.items():
-        yield Move("store", value, slot)
+    def _load(self, value: Node, beside: Collection[Node] = ()) -> None:
+        if value not in self._held:
+            self._held[value] = register = self._take(beside)
+            self.code.append(Instruction("copy", register, (self._home(value),)))
+
+    def _take(self, beside: Collection[Node] = ()) -> int:
+        if self._free:
+            self._free.remove(register := min(self._free))
+            return register
+        return self._put_away(max((x for x in self._held if x not in beside), key=self._idleness))
+
+    def _put_away(self, value: Node) -> int:
+        register = self._held.pop(value)
+        if not (self._is_spent(value) or self._is_stored(value)):
+            home = (
+                self._vacant.pop() if self._vacant else graph.variable("spare", len(self._spares))
+            )
+            self._homes[value] = home
+            self._spares.add(home)
+            self.code.append(Instruction("copy", home, (register,)))
+        return register
+
+    def _forget(self, values: Collection[Node]) -> None:
+        """Free the places of those that have no further use."""
+        for value in filter(self._is_spent, values):
+            if value in self._held:
+                self._free.add(self._held.pop(value))
+            if (home := self._home(value)) in self._spares:
+                self._vacant.append(home)

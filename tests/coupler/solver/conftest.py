@@ -31,7 +31,7 @@ def compiled(cpu):
         buffer = np.zeros((len(module.slots) + 8) * target.lanes)
         work = buffer[-buffer.ctypes.data % 64 // 8 :][: len(module.slots) * target.lanes]
         work = work.reshape(-1, target.lanes)
-        work[...] = np.array(module.blank())[:, None]
+        work[...] = np.array(module.blank(), np.uint64).view(float)[:, None]
         found = np.empty((len(roots), given.shape[1]))
         for first in range(0, given.shape[1], target.lanes):
             some = given[:, first : first + target.lanes]
