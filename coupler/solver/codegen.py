@@ -60,7 +60,8 @@ class Module:
         """A function that runs the routine, and again until some lane sets the slot `until`."""
         enter, leave = _FLUSHING if until is not None and self._is_x86 else ([], [])
         lines = [f"define void @{name}(ptr noalias %w) nounwind {{", *enter]
-        lines += ["br label %again", "again:", *self._body(name, self._planned(routine))]
+        code = self._planned(routine, core=routine[until] if until else graph.ZERO)
+        lines += ["br label %again", "again:", *self._body(name, code)]
         if until is not None:
             width = self._lanes * self._copies
             whole = f"<{width} x double>"
@@ -82,10 +83,10 @@ class Module:
     def source(self) -> str:
         return "\n".join(self._lines)
 
-    def _planned(self, routine: Routine) -> list[Instruction]:
+    def _planned(self, routine: Routine, core: Node) -> list[Instruction]:
         assigned = {
             slot: value if value.inputs else graph.apply("copy", value)
-            for slot, value in zip(routine, selected(routine.values()), strict=True)
+            for slot, value in zip(routine, selected(routine.values(), core), strict=True)
             if value is not slot
         }
         return allocated(ordered(assigned.values(), self._registers), assigned, self._registers)

@@ -1,13 +1,15 @@
 """Rewrites a graph in the operations that a vector unit has.
 
-A condition becomes a mask, with all of a lane's bits set or none. The graph alone decides which
-products are fused with a sum, so a result does not depend on what else is being computed.
+A condition becomes a mask, with all of a lane's bits set or none. A product that has one use is
+fused with its sum, and a reciprocal that has one becomes a division. Both change the rounding, so
+uses are counted only in a core, such as the step itself, and not in the outputs that go with it.
 """
 
 from __future__ import annotations
 
 import math
 import struct
+from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -53,9 +55,10 @@ def fixed_bits(slot: Node) -> int:
     return int(slot.label[1]) if slot.label[0] == "bits" else 0
 
 
-def selected(roots: Iterable[Node]) -> list[Node]:
+def selected(roots: Iterable[Node], core: Node = ZERO) -> list[Node]:
     """The same values, made of `OPERATIONS` alone."""
-    roots, selector = lower(roots), _Selector()
+    core, *roots = lower([core, *roots])
+    selector = _Selector(Counter(source for node in graph.walk([core]) for source in node.inputs))
     for node in graph.walk(roots):
         selector.done[node] = selector.rewritten(node) if node.inputs else node
     return [selector.number(root) for root in roots]
@@ -66,8 +69,9 @@ def _pattern(bits: int) -> Node:
 
 
 class _Selector:
-    def __init__(self) -> None:
+    def __init__(self, uses: Counter[Node]) -> None:
         self.done: dict[Node, Node] = {}
+        self._uses = uses
 
     def number(self, node: Node) -> Node:
         done = self.done[node]
@@ -80,12 +84,14 @@ class _Selector:
     def rewritten(self, node: Node) -> Node:
         op, a, b = node.op, node.inputs[0], node.inputs[-1]
         match op:
-            case "add" | "subtract" if b.op == "multiply":
+            case "add" | "subtract" if self._fuses(b):
                 fused = "product_plus" if op == "add" else "minus_product"
                 return apply(fused, *map(self.number, (*b.inputs, a)))
-            case "add" | "subtract" if a.op == "multiply":
+            case "add" | "subtract" if self._fuses(a):
                 fused = "product_plus" if op == "add" else "product_minus"
                 return apply(fused, *map(self.number, (*a.inputs, b)))
+            case "multiply" if b.op == "reciprocal" and self._uses[b] == 1:
+                return apply("divide", self.number(a), self.number(b.inputs[0]))
             case "reciprocal":
                 return apply("divide", ONE, self.number(a))
             case "negate":
@@ -105,6 +111,9 @@ class _Selector:
             case "mantissa" | "exponent":
                 return _part_of_float(op, self.number(a))
         return apply(op, *map(self.number, node.inputs))
+
+    def _fuses(self, node: Node) -> bool:
+        return node.op == self.done[node].op == "multiply" and self._uses[node] <= 1
 
     def _choice(self, condition: Node, a: Node, b: Node) -> Node:
         if condition.op == "less" and condition.inputs in ((a, b), (b, a)):

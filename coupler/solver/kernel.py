@@ -141,7 +141,7 @@ def _generate(plan: Blueprint) -> tuple[dict[str, Any], str]:
     for slot, gain in zip(
         [_ELAPSED, *budget, *mean_sums, *integrals, *moments], gains, strict=True
     ):
-        advance[slot] = select(tried.accepted, slot + gain, slot)
+        advance[slot] = slot + select(tried.accepted, gain, 0.0)
     for i, (now, (_, statistic)) in enumerate(zip(values, plan.outputs, strict=True)):
         if statistic == "instant":
             observe[outputs[i]] = now

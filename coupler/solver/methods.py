@@ -64,7 +64,7 @@ class Step:
     divisor: int
     first: list[Node]
     last: list[Node]
-    #: Each state's estimated error, and the power of the step size that it scales with.
+    #: The size of each state's error, and the power of the step size that it scales with.
     errors: list[Node]
     order: int
     #: By state: whether the step itself held it on its floor.
@@ -82,26 +82,28 @@ def rosenbrock(problem: Problem, h: Node, end: Node) -> Step:
     frozen = {graph.variable("resting", i): node for i, node in resting.items()}
     drift = [h * row.get(TIME, ZERO) for row in jacobian]
 
+    # Of the paper's first two stages only 2 k1 and k1 - k2 are needed, so those are solved for.
     per_h, states = 1.0 / h, range(n)
-    k1 = solve([rates[i] + 0.5 * drift[i] for i in states])
-    k2 = solve([rates[i] + 4.0 * per_h * k1[i] + 1.5 * drift[i] for i in states])
-    third = problem.at(rates, end, [y[i] + 2.0 * k1[i] for i in states])
-    k3 = solve([third[i] + per_h * (k1[i] - k2[i]) for i in states])
-    fourth = problem.at(rates, end, [y[i] + 2.0 * k1[i] + k3[i] for i in states])
-    k4 = solve([fourth[i] + per_h * (k1[i] - k2[i] - 8 / 3 * k3[i]) for i in states])
-    increments = [2.0 * k1[i] + k3[i] + k4[i] for i in states]
+    leap = solve([2.0 * rates[i] + drift[i] for i in states])
+    gap = solve([-2.0 * per_h * leap[i] - drift[i] for i in states])
+    pull = [per_h * gap[i] for i in states]
+    third = problem.at(rates, end, [y[i] + leap[i] for i in states])
+    k3 = solve([third[i] + pull[i] for i in states])
+    fourth = problem.at(rates, end, [y[i] + (leap[i] + k3[i]) for i in states])
+    k4 = solve([fourth[i] + pull[i] - 8 / 3 * per_h * k3[i] for i in states])
+    increments = [leap[i] + k3[i] + k4[i] for i in states]
 
     # Nothing depends on an integral, so its four stages collapse to one weighted sum.
-    course = {y[i]: 5.0 * k1[i] - k2[i] - k3[i] + 3.0 * k4[i] for i in states} | {TIME: h}
+    course = {y[i]: 2.0 * leap[i] + gap[i] - k3[i] + 3.0 * k4[i] for i in states} | {TIME: h}
     means = [4.0 * rates[i] - third[i] + 3.0 * fourth[i] for i in range(n, len(rates))]
     means = moved_along(means, rates[n:], course)
 
-    errors = list(k4)
+    errors = list(map(abs, k4))
     for i, rests in resting.items():
         # If the floor ends up pulling the pool down, the pool should have left it by then.
         (floor,) = problem.at([problem.states[i].floor or ZERO], end, [])
         above = graph.larger(y[i] + increments[i] - floor, 0.0)
-        errors[i] = select(rests, abs(errors[i]) + 0.5 * _FLOOR_STIFFNESS * h * above, errors[i])
+        errors[i] += 0.5 * _FLOOR_STIFFNESS * h * select(rests, above, 0.0)
     increments, means, first, last, errors = (
         graph.substitute(x, frozen) for x in (increments, means, rates[n:], fourth[n:], errors)
     )
@@ -144,7 +146,7 @@ def _with_floors(problem: Problem) -> tuple[list[Node], dict[int, Node]]:
             rise = gradients([floor], [TIME])[floor].get(TIME, ZERO)
             touching = (floor > 0.0) & (state.node <= floor * (1 + 1e-9))
             resting[i] = touching & (problem.free_rates[i] < rise)
-            stiffness = graph.variable("resting", i) * _FLOOR_STIFFNESS
+            stiffness = select(graph.variable("resting", i), _FLOOR_STIFFNESS, 0.0)
             fluxes[state.floor_flux] = stiffness * (floor - state.node)
     return graph.substitute(problem.rates, fluxes), resting
 
@@ -183,7 +185,7 @@ def runge_kutta(problem: Problem, h: Node, end: Node) -> Step:
         stages.append(problem.at(problem.free_rates, time, values))
     means = combined(_FIFTH_ORDER)
     errors = combined([a - b for a, b in zip(_FIFTH_ORDER, _FOURTH_ORDER, strict=True)])
-    increments, errors = ([h * rate for rate in rates[:n]] for rates in (means, errors))
+    increments, errors = [h * rate for rate in means[:n]], [abs(h * rate) for rate in errors[:n]]
     return Step(increments, means[n:], 1, stages[0][n:], stages[4][n:], errors, order=5)
 
 

@@ -90,8 +90,8 @@ def attempt(problem: Problem, method: str) -> Attempt:
         sound = (new >= lowest) & (new < math.inf)
         if adaptive:
             ends = (state.node, new) if state.never_negative else (abs(state.node), abs(new))
-            scale = (negligible + 1e-300) + RELATIVE_TOLERANCE * larger(*ends)
-            error = select(sound, smaller(abs(step.errors[i] / scale), 1e30), 1e30)
+            scale = abs((negligible + 1e-300) + RELATIVE_TOLERANCE * larger(*ends))
+            error = select(sound, smaller(step.errors[i] / scale, 1e30), 1e30)
             culprit = select(error > worst, i, culprit)
             worst = larger(error, worst)
         else:
@@ -159,7 +159,7 @@ def _on_floors(
             added[state.floor_flux] = apart = select(traced, step.traces[i] - values[i], 0.0)
             values[i] = select(traced, step.traces[i], values[i])
             # The step stands only if the two answers agree within the tolerance.
-            step.errors[i] = abs(step.errors[i]) + abs(apart)
+            step.errors[i] += abs(apart)
     weights = gradients(problem.integrands, added)
     means = [
         mean + graph.total(weight * added[by] for by, weight in weights[integrand].items()) / span

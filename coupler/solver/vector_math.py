@@ -6,8 +6,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from functools import cache
-from itertools import zip_longest
+from functools import cache, reduce
 
 from numpy.polynomial.chebyshev import cheb2poly
 
@@ -26,14 +25,13 @@ def nearest_whole(x: Node) -> Node:
 
 
 def _polynomial(x: Node, coefficients: Sequence[float]) -> Node:
-    """Estrin's scheme: terms are joined in pairs, which the processor works on side by side."""
-    terms = list(map(graph.constant, coefficients))
-    while len(terms) > 1:
-        terms = [
-            low + high * x for low, high in zip_longest(terms[::2], terms[1::2], fillvalue=ZERO)
-        ]
-        x = x * x
-    return terms[0]
+    """Horner's scheme, for the even and the odd terms apart, so the two can run side by side."""
+    square = x * x
+    even, odd = (
+        reduce(lambda total, term: term + total * square, reversed(terms), ZERO)
+        for terms in (coefficients[::2], coefficients[1::2])
+    )
+    return even + odd * x
 
 
 @cache
