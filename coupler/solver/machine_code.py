@@ -9,7 +9,11 @@ from typing import NamedTuple
 
 import llvmlite.binding as llvm
 
+from thalweg.files.errors import InputError, suggest
+
 _lock = threading.Lock()
+#: What THALWEG_CPU may name, and the features of each. LLVM ends the process on a name it lacks.
+_LESSER = {"generic": (), "avx2": ("avx", "avx2", "fma")}
 
 
 class Target(NamedTuple):
@@ -38,9 +42,15 @@ def _host() -> tuple[str, str]:
 
 
 def target() -> Target:
-    """The processor to compile for. THALWEG_CPU names another than this one."""
-    cpu = os.environ.get("THALWEG_CPU")
-    return Target(llvm.get_process_triple(), *((cpu, "") if cpu else _host()))
+    """The processor to compile for: this one, or a lesser one that THALWEG_CPU names."""
+    host = Target(llvm.get_process_triple(), *_host())
+    if not (name := os.environ.get("THALWEG_CPU")):
+        return host
+    if name not in _LESSER:
+        raise InputError(f"THALWEG_CPU: there is no target {name!r}.{suggest(name, _LESSER)}")
+    if not all(map(host.has, _LESSER[name])):
+        raise InputError(f"THALWEG_CPU: this processor cannot run {name!r} code.")
+    return Target(host.triple, "generic", ",".join(f"+{feature}" for feature in _LESSER[name]))
 
 
 def _machine(target: Target) -> llvm.TargetMachine:

@@ -180,3 +180,9 @@ def test_a_duration_in_years_follows_the_calendar(calendar, days):
     time = {"start": "2000-01-01", "duration": "2 years", "calendar": calendar}
     result = thalweg.run({"model": Draining, "time": time, "parameters": {"loss": 0}})
     assert len(result.time) == days + 1
+
+
+@pytest.mark.parametrize("name", [None, ""])
+def test_a_boundary_needs_a_name(name):
+    with pytest.raises(thalweg.InputError, match="a Boundary takes a name"):
+        Boundary(name)

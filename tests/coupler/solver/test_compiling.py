@@ -11,7 +11,7 @@ import pytest
 import thalweg
 from thalweg import BED, DRY_MASS, Boundary, Component, Flux, Option, Pool, configs, quantity
 from thalweg.coupler import graph, probing
-from thalweg.coupler.solver import kernel
+from thalweg.coupler.solver import kernel, machine_code
 from thalweg.coupler.solver.algebra import Regrouper, summed
 from thalweg.coupler.solver.derivatives import gradients
 
@@ -52,13 +52,35 @@ def test_rates_and_jacobian_agree_with_numpy(compiled, example, varying):
         assert (difference <= 1e-5 * np.abs(column) + rounding + 1e-9).all(), by.label
 
 
-def test_a_generic_processor_gives_the_same_run(monkeypatch):
+def test_every_processor_gives_the_same_run(cpu, monkeypatch):
     changes = {"time.end": "1992-07-01", "parameters.slope": {"by_member": [0.004, 0.006, 0.008]}}
+    there, fuses = thalweg.run("necker", set=changes), machine_code.target().has("fma")
+    monkeypatch.delenv("THALWEG_CPU")
     here = thalweg.run("necker", set=changes)
-    monkeypatch.setenv("THALWEG_CPU", "generic")
-    generic = thalweg.run("necker", set=changes)
-    np.testing.assert_allclose(generic.periphyton, here.periphyton, rtol=1e-3)
-    assert generic.attrs["budget_residual"] < 1e-9
+    # Only where products are not fused with their sums is the rounding another.
+    np.testing.assert_allclose(there.periphyton, here.periphyton, rtol=0 if fuses else 1e-3)
+    assert there.attrs["budget_residual"] < 1e-9
+
+
+def test_a_processor_that_is_unknown_or_out_of_reach_is_refused(monkeypatch):
+    monkeypatch.setenv("THALWEG_CPU", "avx-2")
+    with pytest.raises(thalweg.InputError, match=r"THALWEG_CPU.*Did you mean 'avx2'"):
+        left_after_a_day(0.1)
+    monkeypatch.setenv("THALWEG_CPU", "avx2")
+    monkeypatch.setattr(machine_code, "_host", lambda: ("sandybridge", "+avx,-avx2,-fma"))
+    with pytest.raises(thalweg.InputError, match="this processor cannot run 'avx2'"):
+        left_after_a_day(0.1)
+
+
+def test_what_is_saved_does_not_change_a_run():
+    lean = {"variables": ["states"], "diagnostics": False}
+    full, few = (
+        thalweg.run("necker", set={"time.end": "1992-07-01", "output": output})
+        for output in ({}, lean)
+    )
+    assert len(few) < len(full)
+    for name in few:
+        np.testing.assert_array_equal(few[name], full[name], err_msg=name)
 
 
 def test_a_lone_reach_on_narrow_vectors_equals_its_twin_in_an_ensemble():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from thalweg.coupler import graph
-from thalweg.coupler.solver import codegen
+from thalweg.coupler.solver import codegen, machine_code
 from thalweg.coupler.solver.algebra import Regrouper
 from thalweg.coupler.solver.signs import Pruner
 
@@ -75,4 +75,27 @@ def test_values_outnumber_registers_and_outlive_pieces(compiled, monkeypatch, pi
         monkeypatch.setattr(codegen, "_PIECE", piece)
     # With no product there is no fused rounding, so the two must agree to the bit.
     nodes, given = expressions(0, 600, [*FORMS[:2], *FORMS[3:5], *FORMS[7:]])[::-3], values(0)
+    np.testing.assert_array_equal(compiled(nodes, given), by_numpy(nodes, given))
+
+
+@pytest.mark.parametrize("lanes", [2, 4, 8, 16])
+def test_a_routine_reads_every_slot_as_it_was_when_the_routine_began(assigned, lanes):
+    nodes, given = expressions(1, 300, [*FORMS[:2], *FORMS[3:5], *FORMS[7:]]), values(1)
+    lanes = min(lanes, 2 * machine_code.target().lanes)
+    routine = {POSITIVE: ANY, ANY: POSITIVE, TIME: TIME, STATE: nodes[-1], NOT_NEGATIVE: nodes[5]}
+    routine |= {graph.variable("is", i): node for i, node in enumerate(nodes[::3] * 2)}
+    found = assigned(routine, given, lanes)
+    expected = by_numpy(routine.values(), given)
+    np.testing.assert_array_equal([found[slot] for slot in routine], expected)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_fused_products_keep_their_operands_apart(compiled, seed):
+    forms = [lambda a, b, c: a * b + c, lambda a, b, c: a * b - c, lambda a, b, c: c - a * b]
+    # Whole numbers below 2**53 are exact, fused or not.
+    bounded = [lambda a, b, c, f=f: graph.apply("minimum", abs(f(a, b, c)), 999) for f in forms]
+    choose, nodes = random.Random(seed), list(VARIABLES)
+    for _ in range(400):
+        nodes.append(choose.choice(bounded)(*choose.choices(nodes, k=3)) - choose.randint(0, 999))
+    given = {node: np.round(10 * value) for node, value in values(seed).items()}
     np.testing.assert_array_equal(compiled(nodes, given), by_numpy(nodes, given))
