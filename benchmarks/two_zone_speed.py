@@ -54,17 +54,11 @@ def theirs(days: np.ndarray, rates: np.ndarray, stiffness: float, tolerance: flo
         return np.column_stack([baseline.periphyton(days, x, stiffness, tolerance) for x in rates])
 
 
-def quickest(run: Callable[[float], np.ndarray], exact: np.ndarray) -> Side:
+def quickest(run: Callable[[float], np.ndarray], exact: np.ndarray, turns: int) -> Side:
     """Looser is not always quicker, so the two loosest tolerances that will do are compared."""
-
-    def good_enough() -> Iterator[tuple[float, float, float]]:
-        for tolerance in TOLERANCES:
-            seconds, found = best_time(partial(run, tolerance), 1)
-            if (error := worst_error(found, exact)) < ALLOWED:
-                yield seconds, tolerance, error
-
-    _, tolerance, error = min(islice(good_enough(), 2))
-    return Side(partial(run, tolerance), tolerance, error)
+    sides = (Side(partial(run, x), x, worst_error(run(x), exact)) for x in TOLERANCES)
+    two = list(islice((side for side in sides if side.error < ALLOWED), 2))
+    return two[in_turns([side.run for side in two], turns).min(axis=0).argmin()]
 
 
 def measure() -> Iterator[Ratio]:
@@ -76,12 +70,14 @@ def measure() -> Iterator[Ratio]:
     for case, (rates, sample, target) in CASES.items():
         # At these settings the tests hold thalweg to 1e-4 of the reference solution.
         exact = ours(rates, 1e-7, tolerance_factor=1e-3, threads=None)
-        matched = quickest(partial(ours, rates), exact)
+        most_turns = 5 if len(rates) > 1 else 25
+        matched = quickest(partial(ours, rates), exact, most_turns)
         usual = partial(ours, rates, None)
         usual_error = worst_error(usual(), exact)
         for name, stiffness in FLOORS.items():
-            other = quickest(partial(theirs, days, rates[sample], stiffness), exact[:, sample])
-            turns = 1 if stiffness > 1e3 else 5 if len(rates) > 1 else 25
+            turns = 1 if stiffness > 1e3 else most_turns
+            script = partial(theirs, days, rates[sample], stiffness)
+            other = quickest(script, exact[:, sample], turns)
             seconds = in_turns([matched.run, other.run, usual], turns)
             each = seconds / [len(rates), len(sample), len(rates)] / YEARS
             ratio, _, usual_ratio = np.median(each[:, 1:2] / each, axis=0)
