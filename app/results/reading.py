@@ -24,6 +24,7 @@ def open_results(path: str | PathLike[str]) -> xr.Dataset:
     try:
         with _any_dates():
             dataset = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
+            _settle_dates(dataset)
     except (OSError, ValueError) as error:
         raise InputError(f"{path} cannot be read as NetCDF: {error}") from None
     version = dataset.attrs.get("thalweg_format_version")
@@ -43,15 +44,17 @@ def decoded(
 ) -> xr.Dataset:
     """Results in memory, as they would be if read from a file. Some variables are `coordinates`."""
     labels = _labels(variables)
-    stored: Any = _Stored({**variables, **labels}, attributes)
+    named = {**attributes, "coordinates": " ".join(map(str, coordinates))}
+    stored: Any = _Stored({**variables, **labels}, named)
     with _any_dates():
         dataset = xr.decode_cf(
             stored, concat_characters=False, mask_and_scale=False, decode_timedelta=False
         )
+        _settle_dates(dataset)
     dataset.set_close(None)
     for axis in labels:
         dataset.variables[axis].encoding = {}
-    return dataset.set_coords(coordinates)
+    return dataset
 
 
 @dataclass
@@ -71,6 +74,13 @@ class _Stored(xr.backends.AbstractDataStore):
 def _any_dates() -> warnings.catch_warnings:
     """Dates past 2262 become cftime objects, which is no cause for a warning."""
     return warnings.catch_warnings(action="ignore", category=xr.SerializationWarning)
+
+
+def _settle_dates(dataset: xr.Dataset) -> None:
+    """Decoded piece by piece, times on both sides of 2262 would come in two types."""
+    for variable in dataset.variables.values():
+        if variable.dtype == object and variable.encoding.get("calendar") == "proleptic_gregorian":
+            variable.load()
 
 
 def _labels(variables: Mapping[Any, xr.Variable]) -> dict[str, xr.Variable]:

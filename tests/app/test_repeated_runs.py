@@ -194,3 +194,27 @@ def test_results_in_memory_are_their_own_and_like_those_in_a_file(config, tmp_pa
     with thalweg.run(config, tmp_path / "run.nc") as stored:
         result.attrs["history"] = stored.attrs["history"]
         xr.testing.assert_identical(result, stored)
+
+
+@pytest.mark.filterwarnings("error::xarray.SerializationWarning")
+@pytest.mark.parametrize(
+    ("example", "changes"),
+    [
+        ("network", {"time.end": "2021-01-04"}),
+        ("necker", {"time.end": "1992-01-04", "parameters.slope": {"by_member": [0.004, 0.006]}}),
+        ("necker", {"time.end": "1992-01-02", "output.interval": "1234.5 s"}),
+        ("trophic-chain", {"time": {"start": "2261-12-01", "duration": 200}}),
+        ("trophic-chain", {"time": {"start": "2001-02-25", "duration": 9, "calendar": "360_day"}}),
+    ],
+)
+def test_dates_and_labels_in_memory_are_those_that_xarray_reads(example, changes, tmp_path):
+    result = thalweg.run(example, set=changes)
+    with thalweg.run(example, tmp_path / "run.nc", set=changes) as stored:
+        result.attrs["history"] = stored.attrs["history"]
+        xr.testing.assert_identical(result, stored)
+        for dataset in (result, stored):
+            assert dataset.time_bounds[0, 0].values == dataset.time[0].values
+            assert dataset.time_bounds[0, 0].dtype == stored.time.dtype
+        result.to_netcdf(tmp_path / "again.nc")
+        with thalweg.open_results(tmp_path / "again.nc") as again:
+            xr.testing.assert_equal(again, stored)
