@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import cache
 from importlib.resources import files
 from os import PathLike
 from pathlib import Path
@@ -27,7 +28,8 @@ ConfigLike = str | PathLike[str] | Mapping[str, Any] | Config
 STUDY_TABLES = ("observations", "calibration", "scenarios", "sensitivity", "priors", "occurrence")
 
 
-def examples() -> dict[str, Path]:
+@cache
+def examples() -> Mapping[str, Path]:
     """The shipped examples' config files, by name."""
     folder = Path(str(files("thalweg.examples")))
     return {path.parent.name: path for path in sorted(folder.glob("*/config.toml"))}

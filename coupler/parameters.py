@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -191,7 +192,9 @@ def broken_rules(source: Input, values: Mapping[str, Values]) -> list[tuple[NDAr
     if (value := values.get(source.name)) is None:
         return []
     declared, instance = source.declared, source.sites[0][0]
-    rules = [(np.isfinite(value), "a finite number")]
+    # Most are one number, which Python compares ten times faster than NumPy does.
+    number: Any = value.item() if value.size == 1 else value
+    rules = [(abs(number) < math.inf, "a finite number")]
     for key, (holds, words) in _LIMITS.items():
         limit = getattr(declared, key, None)
         if isinstance(limit, str):
@@ -201,5 +204,5 @@ def broken_rules(source: Input, values: Mapping[str, Values]) -> list[tuple[NDAr
                 scale = conversion(instance.component.declared[limit].units, declared.units)  # type: ignore[attr-defined]
                 rules.append((holds(value, bound * scale[0] + scale[1]), f"{words} {other}"))
         elif limit is not None:
-            rules.append((holds(value, limit), f"{words} {limit:g}"))
-    return [(met, rule) for met, rule in rules if np.count_nonzero(met) < met.size]
+            rules.append((holds(number, limit), f"{words} {limit:g}"))
+    return [(np.atleast_2d(met), rule) for met, rule in rules if not (met is True or np.all(met))]

@@ -50,8 +50,11 @@ def _inputs(setup: Setup, seconds: float) -> dict[Node, Any]:
 def check_structure(setup: Setup, faults: Faults) -> None:
     """Initial values may not rest on states, and an element's share may rest only on parameters."""
     system = setup.system
+    on_states = graph.dependents(
+        (state.initial for state in system.states), (state.node for state in system.states)
+    )
     for state in system.states:
-        if any(node.label[0] == "state" for node in graph.variables_in([state.initial])):
+        if state.initial in on_states:
             faults.add(f"the initial {state.name}, or the place it lives in, depends on a state")
     for budget in system.budgets:
         for node in graph.variables_in([budget.stock]):

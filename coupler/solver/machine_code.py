@@ -34,16 +34,17 @@ class Target(NamedTuple):
 
 
 @cache
-def _host() -> tuple[str, str]:
+def _host() -> Target:
+    triple = llvm.get_process_triple()
     try:
-        return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+        return Target(triple, llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten())
     except RuntimeError:
-        return "generic", ""
+        return Target(triple, "generic", "")
 
 
 def target() -> Target:
     """The processor to compile for: this one, or a lesser one that THALWEG_CPU names."""
-    host = Target(llvm.get_process_triple(), *_host())
+    host = _host()
     if not (name := os.environ.get("THALWEG_CPU")):
         return host
     if name not in _LESSER:

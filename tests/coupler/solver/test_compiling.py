@@ -67,7 +67,8 @@ def test_a_processor_that_is_unknown_or_out_of_reach_is_refused(monkeypatch):
     with pytest.raises(thalweg.InputError, match=r"THALWEG_CPU.*Did you mean 'avx2'"):
         left_after_a_day(0.1)
     monkeypatch.setenv("THALWEG_CPU", "avx2")
-    monkeypatch.setattr(machine_code, "_host", lambda: ("sandybridge", "+avx,-avx2,-fma"))
+    older = machine_code.Target("x86_64-unknown", "sandybridge", "+avx,-avx2,-fma")
+    monkeypatch.setattr(machine_code, "_host", lambda: older)
     with pytest.raises(thalweg.InputError, match="this processor cannot run 'avx2'"):
         left_after_a_day(0.1)
 
