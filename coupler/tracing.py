@@ -72,7 +72,8 @@ class Scope:
         if attribute not in self._ports:
             declared = self._declared(attribute)
             if isinstance(declared, Fluxes):
-                return self.selections.get(attribute, Selection())
+                # A copy: what the equations do to it must not reach a later tracing.
+                return Selection(self.selections.get(attribute, ()))
             self._ports[attribute] = PortTerm(self.instance, attribute, declared.units)
         return self._ports[attribute]
 

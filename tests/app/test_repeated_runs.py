@@ -104,6 +104,28 @@ def test_an_edit_after_a_run_acts_as_in_a_first_run(edit, arguments, monkeypatch
     assert before != after == again == outcome(Litter(**arguments))
 
 
+def test_a_list_of_fluxes_that_equations_changed_is_whole_in_the_next_run():
+    def seen(forgetful):
+        class Watcher(Component):
+            losses = thalweg.Fluxes("g d^-1", substance="carbon", target=Boundary("decomposed"))
+            seen = Field("g d^-1", "Sum of the losses")
+
+            def equations(self):
+                losses = self.losses
+                if forgetful:
+                    losses.clear()
+                self.seen = losses.total
+
+        class Whole(Component):
+            def parts(self):
+                return {"litter": Litter(), "watcher": Watcher()}
+
+        time = {"start": "2000-01-01", "duration": "1 d"}
+        return thalweg.rates({"model": Whole, "time": time}).seen.item()
+
+    assert [seen(True), seen(False)] == [0, pytest.approx(0.5 * 8 * 10)]
+
+
 def test_a_model_from_python_is_named_for_its_class():
     assert outcome(Litter()) == outcome(Litter)
     assert outcome(Litter)["attrs"]["model"] == "Litter"
