@@ -37,6 +37,8 @@ _SHORTEST_STEP = 1e-13
 _SAFETY, _STRETCH = 0.85, 1.1
 # How far below zero a pool may go, as a share of its tolerance. A drying reach magnifies it.
 _UNDERSHOOT = 1e-3
+# The error that a step is given for running past a threshold. It about halves the next attempt.
+_OVERSHOT = 8.0
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,8 @@ def attempt(problem: Problem, method: str) -> Attempt:
         else:
             culprit, passed = select(sound, culprit, i), passed & sound
 
+    if adaptive:
+        worst = select(thresholds.overshot(h, end), larger(_OVERSHOT, worst), worst)
     running = abs(STATUS - RUNNING) < 0.5
     accepted = running & (worst <= 1.0 if adaptive else passed)
     arrived = accepted & final

@@ -7,7 +7,7 @@ line in time. Thresholds on the states themselves are left to error control.
 
 import math
 import operator
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from functools import reduce
 from typing import NamedTuple
 
@@ -21,6 +21,11 @@ from thalweg.coupler.solver.vector_math import nearest_whole
 _MARGIN, _BLUR = 1e-11, 4e-15
 # Where the time can only be estimated, a step across a jump is at most twice this long.
 _NEAR = 1e-6
+# And a step may end this far past a bend.
+_PAST_BEND = 1e-3
+# Two sides that part by less than this share are equal but for rounding, and cross nothing.
+_ROUNDING = 1e-9
+_COMPARISONS, _LOGIC = ("less", "at_most"), ("and", "or", "not")
 
 
 class _Crossing(NamedTuple):
@@ -59,9 +64,26 @@ class Thresholds:
         limit = graph.constant(math.inf)
         for switch, crossings in self._crossings.items():
             for crossing in crossings:
-                aim, ahead = _aim(crossing, now, jumps=switch.op in ("less", "at_most"))
+                aim, ahead = _aim(crossing, now, jumps=switch.op in _COMPARISONS)
                 limit = select(ahead, smaller(aim, limit), limit)
         return limit + self.margin
+
+    def overshot(self, h: Node, end: Node) -> Node:
+        """Whether a step ran well past a threshold whose time could only be estimated.
+
+        It may then have leapt a whole band, with rates at its two ends that show nothing of it.
+        """
+        found = []
+        for switch, (crossing, *_) in self._crossings.items():
+            if not crossing.is_exact:
+                side, other = switch.inputs
+                before = side - other
+                (after,) = self._problem.at([before], end, [])
+                allowed = 3 * _NEAR if switch.op in _COMPARISONS else _PAST_BEND
+                change = abs(after - before)
+                crossed = (before * after < 0.0) & (change > _ROUNDING * abs(side))
+                found.append(crossed & (h * abs(after) > allowed * change))
+        return reduce(operator.or_, found) if found else ZERO
 
     def is_felt(self, source: Node) -> Node:
         """False while `source` can act on no rate before the next threshold, like the set sun."""
@@ -101,29 +123,34 @@ def _aim(crossing: _Crossing, now: Node, jumps: bool) -> tuple[Node, Node]:
     if crossing.is_exact:
         aim, ahead = wait, wait > now
     else:
-        # Along a tangent, creep up to a jump and hop it. A mere bend is best overshot a little.
-        aim = select(wait > _NEAR, 0.99 * wait, wait + _NEAR) if jumps else 1.01 * wait + 1e-4
-        ahead = wait > 0.0
+        # Along a tangent, creep up to a jump and hop it. A mere bend is hopped from further off.
+        near, hop = (_NEAR, wait + _NEAR) if jumps else (20 * _PAST_BEND, 1.01 * wait + 1e-4)
+        aim, ahead = select(wait > near, 0.99 * wait, hop), wait > 0.0
     if slope.op == "constant":
         return aim, ahead
-    # Two sides that are equal but for rounding are going nowhere.
     side = driver.inputs[0] if driver.op == "subtract" else driver
-    return aim, ahead & (abs(slope) > 1e-9 * abs(side))
+    return aim, ahead & (abs(slope) > _ROUNDING * abs(side))
 
 
 def _switches(rates: list[Node]) -> Iterator[Node]:
     """Each choice between two sides, where the rates bend, and each comparison, where they jump."""
+    yield from _comparisons_in(rates)
     for node in graph.walk(rates):
         if node.op in ("maximum", "minimum"):
             yield node
-        elif node.op == "where":
-            conditions = [node.inputs[0]]
-            while conditions:
-                condition = conditions.pop()
-                if condition.op in ("less", "at_most"):
-                    yield condition
-                elif condition.op in ("and", "or", "not"):
-                    conditions.extend(condition.inputs)
+        # A condition may also serve as a number. That of a `select` is only the compiler's guard.
+        if node.op not in _LOGIC:
+            yield from _comparisons_in(node.inputs[node.op == "select" :])
+
+
+def _comparisons_in(values: Sequence[Node]) -> Iterator[Node]:
+    pending = list(values)
+    while pending:  # Each goes further down the graph.
+        value = pending.pop()
+        if value.op in _COMPARISONS:
+            yield value
+        elif value.op in _LOGIC:
+            pending.extend(value.inputs)
 
 
 def _crossings(switch: Node, timed: Collection[Node]) -> list[_Crossing]:

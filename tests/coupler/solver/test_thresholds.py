@@ -3,6 +3,7 @@
 from math import acos, pi
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.integrate import quad
 
@@ -18,9 +19,11 @@ from thalweg import (
     configs,
     cos,
     exp,
+    interpolate,
     log,
     maximum,
     minimum,
+    monod,
     quantity,
     ratio,
     sin,
@@ -55,6 +58,27 @@ DAILY = {
         1 + 1 / pi,
     ),
 }
+
+#: By name: a rate that is zero but in a band of x, and its integral over x.
+BANDS = {
+    "a number": (lambda x: 1.0 * ((x > 4) & (x < 5)), 1),
+    "a factor": (lambda x: x * (x > 4) * ~(x > 5), 4.5),
+    "a curve": (lambda x: where((monod(x, 2) > 0.7) & (monod(x, 2) < 0.75), 1, 0), 6 - 14 / 3),
+    "a curved tent": (
+        lambda x: interpolate(x / sqrt(x), [1.9, 2, 2.1], [0, 1, 0]),
+        2 * 2 * 0.1,  # With v for the root, dx is 2 v dv.
+    ),
+    "a distance": (lambda x: maximum(0, 1 - 2 * abs(x - 4.5)), 0.5),
+}
+
+
+class Band(Component):
+    band = Option("a number", "One of BANDS")
+    level = Uses("1")
+    counted = State("1", initial=0)
+
+    def equations(self):
+        yield Change(self.counted, BANDS[self.band][0](self.level) * PER_DAY)
 
 
 class Timer(Component):
@@ -140,6 +164,24 @@ def test_a_jump_is_timed_wherever_it_falls(curve):
     onsets = np.array([0, 1e-7, 0.3, 1 - 1e-12, 1, 1 + 1e-12, 2.718, DAYS, DAYS + 1])
     found = counted(Timer, curve=curve, onset={"by_member": onsets})
     np.testing.assert_allclose(found, np.maximum(DAYS - onsets, 0), atol=1e-9)
+
+
+@pytest.mark.parametrize("method", ["rosenbrock", "runge-kutta"])
+@pytest.mark.parametrize("hours", [1, 24])
+@pytest.mark.parametrize("band", BANDS)
+def test_a_band_is_not_leapt_on_the_way_down_or_up(band, hours, method):
+    times = pd.Timestamp("2000-01-01") + pd.to_timedelta(
+        [0, hours, 2 * hours, 3 * hours, 4 * hours, 5 * hours], "h"
+    )
+    changes = {
+        "forcing.level": {"data": pd.Series([12.0, 12, 1, 1, 12, 12], times)},
+        "time.duration": f"{5 * hours} h",
+        "output.interval": f"{hours} h",
+        "solver.method": method,
+    }
+    run = thalweg.run(config(Band, 1e-3, band=band), set=changes)
+    each = BANDS[band][1] / 11 * hours / 24
+    np.testing.assert_allclose(run.counted.values.ravel()[[2, 4]], [each, 2 * each], rtol=1e-2)
 
 
 @pytest.mark.parametrize("wave", ["cos", "sin"])

@@ -39,7 +39,7 @@ def test_log_at_its_ends(compiled):
 
 
 def test_circular_functions(compiled):
-    x = np.concatenate([np.linspace(-7, 7, 2001), RANDOM.uniform(-1e5, 1e5, 2000), NEAR_ZERO])
+    x = np.concatenate([np.linspace(-7, 7, 2001), RANDOM.uniform(-1e6, 1e6, 2000), NEAR_ZERO])
     for name in ("sin", "cos", "arctan"):
         np.testing.assert_allclose(function(compiled, name, x), getattr(np, name)(x), atol=2e-15)
 
