@@ -10,6 +10,7 @@ from typing import Any
 import numba
 import numpy as np
 from llvmlite import ir
+from numba.core import cgutils
 from numba.extending import intrinsic, register_jitable
 
 from thalweg.coupler.solver import cache
@@ -43,7 +44,21 @@ def _typed_call(typing_context: Any, address: Any, workspace: Any) -> Any:
     return numba.void(address, workspace), generate
 
 
+def _typed_prefetch(typing_context: Any, array: Any, position: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        reading_data_to_keep = [cgutils.int32_t(flag) for flag in (0, 3, 1)]
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
+        prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(prefetch, [address, *reading_data_to_keep])
+
+    return numba.void(array, position), generate
+
+
 _call: Any = intrinsic(_typed_call)
+#: Asks for a value to be brought into the cache. A position past the array's end does no harm.
+_prefetch: Any = intrinsic(_typed_prefetch)
 
 
 @register_jitable
@@ -116,17 +131,24 @@ def drive(
         supplied[lane] = min(supplied[lane], lasting)
         return not failed
 
+    def fetch_ahead(c: int, k: int) -> None:
+        """A large network's loads do not fit in the cache, and waiting for them is dear."""
+        first = (np.int64(c) * intervals + np.int64(k) + 2) * numbers
+        for i in range(0, numbers, 8):
+            _prefetch(released, first + i)
+
     def begin(lane: int) -> None:
         k, r = _past(interval[lane]), _past(reach[lane])
         status[lane] = RUNNING if timing[k, 0] > 0 else ARRIVED
         work[_past(at.time), lane] = work[_past(at.attempts), lane] = 0.0
         work[_past(at.span), lane], work[_past(at.offset), lane] = timing[k, 0], timing[k, 1]
         for i in range(numbers):
-            arriving = 0.0
-            for link in range(_past(first_link[r]), _past(first_link[_past(r, 1)])):
-                above = _past(cell[lane] - reach[lane], sources[link])
-                arriving += fractions[link] * released[above, k, i]
-            work[_past(at.arriving, i), lane] = arriving
+            work[_past(at.arriving, i), lane] = 0.0
+        for link in range(_past(first_link[r]), _past(first_link[_past(r, 1)])):
+            above, fraction = _past(cell[lane] - reach[lane], sources[link]), fractions[link]
+            fetch_ahead(above, k)
+            for i in range(numbers):
+                work[_past(at.arriving, i), lane] += fraction * released[above, k, i]
 
     def read_forcing(lane: int) -> None:
         piece[lane] = pieces[_past(interval[lane])]
@@ -141,6 +163,7 @@ def drive(
 
     def finish(lane: int) -> None:
         c = _past(cell[lane])
+        fetch_ahead(c, interval[lane])
         for i in range(numbers):
             released[c, _past(interval[lane]), i] = work[_past(at.leaving, i), lane]
         if due(lane):
