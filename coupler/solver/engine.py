@@ -19,7 +19,7 @@ from thalweg.coupler.solver.schedule import Schedule
 from thalweg.coupler.system import Integrated
 from thalweg.coupler.timing import Array
 from thalweg.files.clock import DAY
-from thalweg.grids.partition import sub_basins
+from thalweg.grids.partition import largest_first, sub_basins
 
 if TYPE_CHECKING:
     from thalweg.coupler.setup import Setup
@@ -152,8 +152,13 @@ class Engine:
         if len(self._members) >= parts:
             reaches = np.arange(self.shape[1])
             return [[self._cells(some, reaches) for some in np.array_split(self._members, parts)]]
-        stages = sub_basins(self.network, parts)
-        return [[self._cells(self._members, basin) for basin in stage] for stage in stages]
+        stages = []
+        for basins in sub_basins(self.network, parts):
+            reaches = np.concatenate(basins)
+            most = min(4 * parts, len(self._members) * len(reaches) // (16 * self.kernel.lanes))
+            pieces = largest_first(self.network, reaches, max(most, len(basins)))
+            stages.append([self._cells(self._members, piece) for piece in pieces])
+        return stages
 
     def _cells(self, members: np.ndarray, reaches: np.ndarray) -> np.ndarray:
         """Headwaters first, so that neighbours in the queue seldom wait for each other."""
