@@ -56,8 +56,11 @@ def measure() -> list[Ratio]:
     short, long = [], {1: [], 2: []}
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         cost_side_by_side(pool)
-        for threads in (1, 2, 2, 1):
-            short.append([cost(ENSEMBLE), cost(ENSEMBLE, 2), cost_side_by_side(pool), cost(chain)])
+        for threads in (1, 2, 2, 1, 2, 1, 1, 2):
+            short += [
+                [cost(ENSEMBLE), cost(ENSEMBLE, 2), cost_side_by_side(pool), cost(chain)]
+                for _ in range(3)
+            ]
             long[threads].append(cost(network, threads))
     ensemble, shared, ceiling, chained = np.mean(short, axis=0)
     linked, linked_shared = np.mean(long[1]), np.mean(long[2])
