@@ -62,7 +62,7 @@ def choose(
 
 def names_in(output: settings.Output, system: System) -> list[str]:
     """The names and groups that the `[output]` table asks for."""
-    factors = [system.variables[name] for name in limiting_factors(system) if output.diagnostics]
+    factors = [system.variables[x] for x in limiting_factors(system)] if output.diagnostics else []
     means = (one.name + "_mean" * (one.statistic != "mean") for one in factors)
     return [*output.variables, *means]
 

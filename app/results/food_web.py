@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import NamedTuple
 
-import numpy as np
 import xarray as xr
 
 from thalweg.components.vocabulary import PERIPHYTON
@@ -13,6 +12,7 @@ from thalweg.coupler import graph
 from thalweg.coupler.graph import Node
 from thalweg.coupler.setup import Setup
 from thalweg.coupler.timing import Array
+from thalweg.results.described import texts
 
 
 class Transfer(NamedTuple):
@@ -67,6 +67,4 @@ class FoodWeb:
             "coordinates": " ".join([*labels, "reach_id"]),
         }
         found = {"food_web": xr.Variable(("transfer", *cell_dims), sums, about)}
-        for name, (texts, meaning) in labels.items():
-            found[name] = xr.Variable("transfer", np.array(texts, object), {"long_name": meaning})
-        return found
+        return found | {name: texts("transfer", *label) for name, label in labels.items()}

@@ -23,6 +23,7 @@ from thalweg.files.clock import DAY, Clock
 from thalweg.files.errors import InputError
 from thalweg.grids import ugrid
 from thalweg.results import provenance
+from thalweg.results.described import texts
 from thalweg.results.food_web import FoodWeb
 
 _SYMBOL = r"(?:[kMmuc]?(?:g|m|mol|J|W|L)|s|d|h|l|ft|K|Pa|degC|langley)(?:\^-?\d)?"
@@ -98,11 +99,10 @@ class Layout:
             time["clock"] = f"UTC{clock.utc_offset.total_seconds() / 3600:+g}"
         if clock.calendar == "standard":
             time["units_metadata"] = "leap_seconds: none"
-        ids = setup.network.ids[self.reaches].astype(object)
-        identity = {"long_name": "Reach id", "cf_role": "timeseries_id"}
+        ids = setup.network.ids[self.reaches]
         coordinates: Variables = {
             "time": xr.Variable("time", times, time),
-            "reach_id": xr.Variable("reach", ids, identity),
+            "reach_id": texts("reach", ids, "Reach id", cf_role="timeseries_id"),
         }
         variables: Variables = {"time_bounds": xr.Variable(("time", "two"), bounds(times, 0.0))}
         dims = ("time", *self.cell_dims)
@@ -146,17 +146,14 @@ class Layout:
                 "coordinates": f"{axis}_name reach_id",
             }
             variables[f"{budget.name}_budget"] = xr.Variable((axis, *self.cell_dims), values, about)
-            names = np.array(list(terms), dtype=object)
-            variables[f"{axis}_name"] = xr.Variable(
-                axis, names, {"long_name": "Term of the budget"}
-            )
+            variables[f"{axis}_name"] = texts(axis, list(terms), "Term of the budget")
         if self.food_web.rates:
             sums, days = self.select(simulation.sums), simulation.time / DAY
             variables |= self.food_web.variables(sums, days, self.cell_dims)
         if self.setup.members > 1:
             reasons = [simulation.failures.get(member, "") for member in range(self.setup.members)]
-            about = {"long_name": "Why the member stopped; empty if it did not"}
-            variables["failure"] = xr.Variable("member", np.array(reasons, dtype=object), about)
+            meaning = "Why the member stopped; empty if it did not"
+            variables["failure"] = texts("member", reasons, meaning)
         residual = max(
             (float(one[working].max(initial=0.0)) for one in relative.values()), default=0.0
         )
@@ -200,7 +197,7 @@ class Layout:
             about["parts"] = json.dumps(variable.parts)
         if variable.marks:
             about["marks"] = variable.marks
-        if variable.name in self._limits and output.statistic == "mean":
+        if output.statistic == "mean" and variable.name in self._limits:
             about["limits"] = json.dumps(self._limits[variable.name])
         if variable.name in _STANDARD_NAMES:
             about["standard_name"] = _STANDARD_NAMES[variable.name]

@@ -69,16 +69,16 @@ def resolved_config(setup: Setup) -> dict[str, Any]:
 
 def plain(value: Any) -> Any:
     """A config's value as TOML can hold it. An object from Python is only named."""
+    if isinstance(value, (np.ndarray, np.generic)):
+        return value.tolist()
+    if isinstance(value, (str, int, float, date)):
+        return value
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items() if item is not None}
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     if isinstance(value, PurePath):
         return value.as_posix()
-    if isinstance(value, str | int | float | date):
-        return value
     return f"<{_class_of(value)} from Python>"
 
 

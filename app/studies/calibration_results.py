@@ -13,11 +13,11 @@ from scipy.stats import chi2, f
 from thalweg.coupler.setup import Setup
 from thalweg.coupler.timing import Array
 from thalweg.files.errors import RunError
+from thalweg.results.described import numbers, texts
 from thalweg.studies import results
 from thalweg.studies.batches import Ensemble, Rows, with_units
 from thalweg.studies.ensemble import Outcome, Runner
 from thalweg.studies.identifiability import Diagnosis
-from thalweg.studies.results import numbers, texts
 from thalweg.studies.samples import sample_variables
 from thalweg.studies.scores import SCORES
 from thalweg.studies.search import Found

@@ -19,11 +19,11 @@ from thalweg.coupler.setup import Setup
 from thalweg.coupler.timing import Array
 from thalweg.files.clock import DAY
 from thalweg.files.errors import Faults, InputError
+from thalweg.results.described import numbers, texts
 from thalweg.studies import priors, results, settings
 from thalweg.studies.batches import Ensemble, Progress, Records, Rows
 from thalweg.studies.ensemble import Runner
 from thalweg.studies.presence import Survey, read_survey
-from thalweg.studies.results import numbers, texts
 from thalweg.studies.settings import Occurrence
 
 MAX_VALUES = 1_000_000_000  # samples times taxa times sites

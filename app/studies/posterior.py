@@ -10,9 +10,9 @@ import xarray as xr
 
 from thalweg.coupler.timing import Array
 from thalweg.files.errors import InputError, RunError, missing_extra
+from thalweg.results.described import numbers
 from thalweg.studies.batches import Progress
 from thalweg.studies.identifiability import Diagnosis
-from thalweg.studies.results import numbers
 from thalweg.studies.search import Found, Misfit
 from thalweg.studies.settings import Calibration
 from thalweg.studies.space import Space

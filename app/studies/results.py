@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -67,16 +66,6 @@ def derived(parent: xr.DataArray, meaning: str, values: Array, *axes: str) -> xr
         "derived_from": str(parent.name),
     }
     return xr.Variable(("time", *axes, "reach"), values, about)
-
-
-def texts(axis: str | Sequence[str], values: Any, meaning: str) -> xr.Variable:
-    """Named `<axis>_name`, such a variable labels its axis when the file is opened."""
-    return xr.Variable(axis, np.array(values, dtype=object), {"long_name": meaning})
-
-
-def numbers(axes: str | Sequence[str], values: Any, meaning: str, units: str = "") -> xr.Variable:
-    """With no `units`, a text variable beside it gives those of each entry."""
-    return xr.Variable(axes, values, {"long_name": meaning} | ({"units": units} if units else {}))
 
 
 def finish(

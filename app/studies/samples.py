@@ -9,8 +9,8 @@ import xarray as xr
 
 from thalweg.coupler.setup import Setup
 from thalweg.files.errors import InputError
+from thalweg.results.described import numbers, texts
 from thalweg.results.layout import time_units
-from thalweg.studies.results import numbers, texts
 from thalweg.studies.targets import Target, read_targets
 
 

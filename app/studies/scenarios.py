@@ -18,6 +18,7 @@ from thalweg.coupler.setup import Setup
 from thalweg.coupler.timing import Array
 from thalweg.files.errors import Faults, InputError, RunError
 from thalweg.files.source import Source
+from thalweg.results.described import texts
 from thalweg.results.provenance import plain
 from thalweg.results.writing import MAX_IN_MEMORY
 from thalweg.studies import alterations, results, rewriting, settings
@@ -88,8 +89,8 @@ def scenarios(
             notes += [f"{case.name}: {n}" for n in case.setup.notes if n not in baseline.notes]
             notes += [f"{case.name} failed. {failure}"] * bool(failure)
         dataset = _compared(recording, values)
-        dataset["scenario_name"] = results.texts("scenario", [c.name for c in cases], "Scenario")
-        dataset["failure"] = results.texts("scenario", failures, "Why it stopped; empty if not")
+        dataset["scenario_name"] = texts("scenario", [c.name for c in cases], "Scenario")
+        dataset["failure"] = texts("scenario", failures, "Why it stopped; empty if not")
         checksums = {k: v for case in cases for k, v in case.setup.checksums.items()}
         baseline = replace(baseline, checksums=checksums | baseline.checksums)
         return results.finish(dataset, "scenarios", baseline, runner, notes)

@@ -17,12 +17,12 @@ from thalweg.coupler.setup import Setup
 from thalweg.coupler.timing import Array, ticks
 from thalweg.files.clock import DAY
 from thalweg.files.errors import Faults, InputError, RunError, missing_extra
+from thalweg.results.described import numbers, texts
 from thalweg.studies import results, settings
 from thalweg.studies.batches import Ensemble, Progress, Rows, with_units
 from thalweg.studies.designs import DESIGNS
 from thalweg.studies.ensemble import Draw, Outcome, Runner
 from thalweg.studies.measures import TIMINGS, Measures
-from thalweg.studies.results import numbers, texts
 from thalweg.studies.settings import Range, Sensitivity
 from thalweg.studies.space import Space, variable_parameter
 from thalweg.studies.targets import main_outlet
