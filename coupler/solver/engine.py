@@ -144,11 +144,11 @@ class Engine:
 
     def _share_out(self) -> list[list[np.ndarray]]:
         """Stages that follow each other, each of parts that can run at once."""
+        if not len(self.network.upstream):
+            return [self._dwindling(self._all)]
         # More parts than threads evens out their unequal costs.
         parts = min(4 * self.threads, self.cells // (8 * self.kernel.lanes))
         parts = self.threads * max(1, parts // self.threads)
-        if not len(self.network.upstream):
-            return [np.array_split(self._all, parts)]
         if len(self._members) >= parts:
             reaches = np.arange(self.shape[1])
             return [[self._cells(some, reaches) for some in np.array_split(self._members, parts)]]
@@ -159,6 +159,15 @@ class Engine:
             pieces = largest_first(self.network, reaches, max(most, len(basins)))
             stages.append([self._cells(self._members, piece) for piece in pieces])
         return stages
+
+    def _dwindling(self, cells: np.ndarray) -> list[np.ndarray]:
+        """Ever smaller parts, so that the threads end together. Each fills the lanes."""
+        lanes, parts = self.kernel.lanes, []
+        while len(cells):
+            size = lanes * max(2, len(cells) // (2 * self.threads * lanes))
+            parts.append(cells[:size])
+            cells = cells[size:]
+        return parts
 
     def _cells(self, members: np.ndarray, reaches: np.ndarray) -> np.ndarray:
         """Headwaters first, so that neighbours in the queue seldom wait for each other."""
