@@ -9,7 +9,6 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from numbers import Real
-from operator import indexOf
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from thalweg.coupler.cycles import YearlyCycle
@@ -73,8 +72,7 @@ class Declaration:
             raise InputError(f"a {type(self).__name__}'s `{key}` must be {words}, and not {given}")
 
     def attribute(self, component: Component) -> str:
-        declared = component.declared
-        return list(declared)[indexOf(declared.values(), self)]
+        return next(key for key, found in component.declared.items() if found is self)
 
 
 @dataclass(eq=False)

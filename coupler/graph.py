@@ -141,6 +141,8 @@ def variable(kind: str, name: Hashable = "") -> Node:
 
 
 ZERO, ONE = constant(0), constant(1)
+#: The operations whose value is a condition.
+COMPARISONS, LOGIC = ("less", "at_most"), ("and", "or", "not")
 
 
 @_remembered

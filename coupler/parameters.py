@@ -192,7 +192,7 @@ def broken_rules(source: Input, values: Mapping[str, Values]) -> list[tuple[NDAr
     if (value := values.get(source.name)) is None:
         return []
     declared, instance = source.declared, source.sites[0][0]
-    # Most are one number, which Python compares ten times faster than NumPy does.
+    # Most are one number, which Python compares faster than NumPy does.
     number: Any = value.item() if value.size == 1 else value
     rules = [(abs(number) < math.inf, "a finite number")]
     for key, (holds, words) in _LIMITS.items():

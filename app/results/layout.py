@@ -23,7 +23,7 @@ from thalweg.files.clock import DAY, Clock
 from thalweg.files.errors import InputError
 from thalweg.grids import ugrid
 from thalweg.results import provenance
-from thalweg.results.described import texts
+from thalweg.results.described import numbers, texts
 from thalweg.results.food_web import FoodWeb
 
 _SYMBOL = r"(?:[kMmuc]?(?:g|m|mol|J|W|L)|s|d|h|l|ft|K|Pa|degC|langley)(?:\^-?\d)?"
@@ -109,7 +109,7 @@ class Layout:
         for output, values in zip(setup.outputs, records, strict=True):
             variables[output.name] = xr.Variable(dims, values, self._describe(output))
         for name, fact in (self._network_facts() | self._members()).items():
-            variables.setdefault(name, xr.Variable(*fact))
+            variables.setdefault(name, fact)
         conventions = "CF-1.11"
         if (mesh := self._mesh) is not None:
             conventions += f" {ugrid.CONVENTION}"
@@ -117,9 +117,9 @@ class Layout:
             coordinates |= {name: mesh.variables[name] for name in mesh.coords}
         attributes = {"Conventions": conventions, **provenance.attributes(setup)}
         if setup.members > 1:
-            numbers = np.arange(setup.members, dtype=np.int32)
+            members = np.arange(setup.members, dtype=np.int32)
             about = {"long_name": "Ensemble member", "standard_name": "realization", "units": "1"}
-            coordinates["member"] = xr.Variable("member", numbers, about)
+            coordinates["member"] = xr.Variable("member", members, about)
         else:
             attributes["featureType"] = "timeSeries"
         return variables, coordinates, attributes
@@ -207,24 +207,20 @@ class Layout:
             about["transfers"] = json.dumps(list(pairs))
         return about | (ugrid.DATA_ATTRIBUTES if self._mesh is not None else {})
 
-    def _network_facts(self) -> dict[str, Any]:
+    def _network_facts(self) -> Variables:
         network, found = self.setup.network, {}
         if len(network.upstream):
             below = np.where(network.main_downstream < 0, "", network.ids[network.main_downstream])
-            about = {"long_name": "Id of the reach that takes most of the outflow; empty if none"}
-            found["downstream_id"] = ("reach", below[self.reaches].astype(object), about)
+            meaning = "Id of the reach that takes most of the outflow; empty if none"
+            found["downstream_id"] = texts("reach", below[self.reaches], meaning)
         length = self.setup.values.get("reach_length")
         if length is not None and len(length) == 1:
             units = self.setup.system.variables["reach_length"].units
             lengths = np.broadcast_to(length[0], len(network))[self.reaches].copy()
-            found["reach_length"] = (
-                "reach",
-                lengths,
-                {"long_name": "Reach length", "units": units},
-            )
+            found["reach_length"] = numbers("reach", lengths, "Reach length", units)
         return found
 
-    def _members(self) -> dict[str, Any]:
+    def _members(self) -> Variables:
         """The parameters that tell the members apart."""
         found = {}
         for name, values in self.setup.values.items():
@@ -236,7 +232,9 @@ class Layout:
                     "kind": "parameter",
                 }
                 data = values[:, self.reaches] if values.shape[1] > 1 else values[:, 0]
-                found[name.replace(".", "_")] = (self.cell_dims[: data.ndim], data, about)
+                found[name.replace(".", "_")] = xr.Variable(
+                    self.cell_dims[: data.ndim], data, about
+                )
         return found
 
 

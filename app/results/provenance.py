@@ -69,9 +69,9 @@ def resolved_config(setup: Setup) -> dict[str, Any]:
 
 def plain(value: Any) -> Any:
     """A config's value as TOML can hold it. An object from Python is only named."""
-    if isinstance(value, (np.ndarray, np.generic)):
+    if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    if isinstance(value, (str, int, float, date)):
+    if isinstance(value, str | int | float | date):
         return value
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items() if item is not None}

@@ -41,7 +41,7 @@ OPERATIONS = {
     **dict.fromkeys(("shift_up", "shift_down"), Operation(1, ())),
     "copy": Operation(1, (0,)),
 }
-_CONDITIONS = {"less", "at_most", "and", "or", "not"}
+_CONDITIONS = {*graph.COMPARISONS, *graph.LOGIC}
 
 
 def bits_of(value: float) -> int:

@@ -12,7 +12,7 @@ from functools import reduce
 from typing import NamedTuple
 
 from thalweg.coupler import graph
-from thalweg.coupler.graph import ONE, ZERO, Node, select, smaller
+from thalweg.coupler.graph import COMPARISONS, LOGIC, ONE, ZERO, Node, select, smaller
 from thalweg.coupler.solver.derivatives import gradients
 from thalweg.coupler.solver.methods import TIME, Problem
 from thalweg.coupler.solver.vector_math import nearest_whole
@@ -25,7 +25,6 @@ _NEAR = 1e-6
 _PAST_BEND = 1e-3
 # Two sides that part by less than this share are equal but for rounding, and cross nothing.
 _ROUNDING = 1e-9
-_COMPARISONS, _LOGIC = ("less", "at_most"), ("and", "or", "not")
 
 
 class _Crossing(NamedTuple):
@@ -64,7 +63,7 @@ class Thresholds:
         limit = graph.constant(math.inf)
         for switch, crossings in self._crossings.items():
             for crossing in crossings:
-                aim, ahead = _aim(crossing, now, jumps=switch.op in _COMPARISONS)
+                aim, ahead = _aim(crossing, now, jumps=switch.op in COMPARISONS)
                 limit = select(ahead, smaller(aim, limit), limit)
         return limit + self.margin
 
@@ -79,7 +78,7 @@ class Thresholds:
                 side, other = switch.inputs
                 before = side - other
                 (after,) = self._problem.at([before], end, [])
-                allowed = 3 * _NEAR if switch.op in _COMPARISONS else _PAST_BEND
+                allowed = 3 * _NEAR if switch.op in COMPARISONS else _PAST_BEND
                 change = abs(after - before)
                 crossed = (before * after < 0.0) & (change > _ROUNDING * abs(side))
                 found.append(crossed & (h * abs(after) > allowed * change))
@@ -139,7 +138,7 @@ def _switches(rates: list[Node]) -> Iterator[Node]:
         if node.op in ("maximum", "minimum"):
             yield node
         # A condition may also serve as a number. That of a `select` is only the compiler's guard.
-        if node.op not in _LOGIC:
+        if node.op not in LOGIC:
             yield from _comparisons_in(node.inputs[node.op == "select" :])
 
 
@@ -147,9 +146,9 @@ def _comparisons_in(values: Sequence[Node]) -> Iterator[Node]:
     pending = list(values)
     while pending:  # Each goes further down the graph.
         value = pending.pop()
-        if value.op in _COMPARISONS:
+        if value.op in COMPARISONS:
             yield value
-        elif value.op in _LOGIC:
+        elif value.op in LOGIC:
             pending.extend(value.inputs)
 
 
