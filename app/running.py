@@ -113,6 +113,7 @@ def _simulate(
         if sink.count <= 1:
             sink.discard()
             raise
+        sink.flush()
         closing = sink.layout.closing(simulation, [*_notes(simulation, sink), str(error)])
         partial = sink.finish(closing, whole=False)
         if isinstance(partial, Path):
@@ -121,6 +122,7 @@ def _simulate(
         raise
     finally:
         simulation.close()
+    sink.flush()
     observed, notes = _observed(setup)
     closing = sink.layout.closing(simulation, [*_notes(simulation, sink), *notes])
     closing.variables.update(observed)
@@ -141,11 +143,11 @@ def _batches(simulation: Simulation, sink: Sink) -> Iterator[bool]:
     for _ in simulation.spinning():
         yield interval is not None
     if not sink.count:
-        sink.append(sink.times[:1], simulation.values[:, None])
+        sink.append(sink.times[:1], simulation.values[:, None].copy())
     ahead = sink.times[sink.count :]
     starts = np.flatnonzero(np.diff(np.ceil(ahead / (interval or np.inf)))) + 1
     for stretch in np.split(ahead, starts):
-        for times, records in simulation.records(stretch):
+        for times, records in simulation.records(stretch, meanwhile=sink.flush):
             sink.append(times, records)
             yield bool(simulation.time == stretch[-1])
 

@@ -14,7 +14,7 @@ from thalweg.coupler.failures import new_failures
 from thalweg.coupler.graph import Node
 from thalweg.coupler.outputs import Recorded
 from thalweg.coupler.setup import Setup
-from thalweg.coupler.solver.engine import Engine
+from thalweg.coupler.solver.engine import Engine, nothing
 from thalweg.coupler.timing import ROUNDING, Array
 from thalweg.files.clock import DAY
 from thalweg.files.errors import InputError, RunError
@@ -185,10 +185,13 @@ class Simulation:
             if len(self.failures) == self.setup.members and not self.tolerant:
                 raise RunError(self.failures[min(self.failures)])
 
-    def records(self, times: Array) -> Iterator[tuple[Array, Array]]:
+    def records(
+        self, times: Array, meanwhile: Callable[[], None] = nothing
+    ) -> Iterator[tuple[Array, Array]]:
         """Step through rising times ahead, and yield them in batches with their records.
 
         Records are (output, time, cell). A batch may be empty, which tells only of progress.
+        `meanwhile` may be called while a batch is being solved, so it must not read the state.
         """
         if self.host:
             yield from self._records_with_guests(times)
@@ -203,7 +206,8 @@ class Simulation:
             last = min(last, first + engine.most_intervals)
             stops = positions[1 : positions.searchsorted(last, "right")] - (first + 1)
             records = np.empty((len(self.outputs), len(stops), engine.cells))
-            engine.solve(schedule.pieces[first:last], schedule.timing[first:last], stops, records)
+            pieces, timing = schedule.pieces[first:last], schedule.timing[first:last]
+            engine.solve(pieces, timing, stops, records, meanwhile=meanwhile)
             self.time = float(schedule.edges[last])
             done, times = times[: len(stops)], times[len(stops) :]
 

@@ -38,18 +38,6 @@ def sub_basins(network: Network, parts: int) -> list[list[np.ndarray]]:
     return stages
 
 
-def largest_first(network: Network, reaches: np.ndarray, most: int) -> list[np.ndarray]:
-    """These reaches in up to `most` arrays that no link joins, for workers to take in turn.
-
-    The small ones come last, so that no worker waits long for another at the end.
-    """
-    chosen = np.isin(np.arange(len(network)), reaches)
-    inside = chosen[network.upstream] & chosen[network.downstream]
-    basin = graph.components(len(network), network.upstream[inside], network.downstream[inside])
-    piece = np.where(chosen, _pack(np.bincount(basin, weights=chosen), most)[0][basin], -1)
-    return sorted((np.flatnonzero(piece == n) for n in range(piece.max() + 1)), key=len)[::-1]
-
-
 def _assign(count: int, sources: np.ndarray, targets: np.ndarray, parts: int) -> np.ndarray:
     """The worker for each reach in the next stage, or -1 for the trunk, which waits."""
     best, least_time = np.zeros(count, dtype=np.int64), float(count)

@@ -53,6 +53,7 @@ class Resumable(Sink):
     def pause(self, simulation: Simulation, save: bool = False) -> None:
         now = time.monotonic()
         if save or now >= self._due:
+            self.flush()
             moment = simulation.moment
             about = {"run": self.fingerprint, "at": moment, "seconds": now - self._started}
             self.checkpoint.save(about, simulation.snapshot())

@@ -45,6 +45,7 @@ class Sink:
         #: The records that it has.
         self.count = 0
         self.notes: list[str] = []
+        self._held: list[tuple[Array, Array]] = []
 
     def open(self) -> None:
         """Refuse now what could not be kept."""
@@ -53,8 +54,15 @@ class Sink:
         """Bring a new simulation to where an earlier one stopped."""
 
     def append(self, times: Array, records: Array) -> None:
-        self.keep(times, self.layout.select(records))
+        """Hold these records until `flush`, which can go on while the next are solved."""
+        self.flush()
+        self._held.append((times, records))
         self.count += len(times)
+
+    def flush(self) -> None:
+        if self._held:
+            times, records = self._held.pop()
+            self.keep(times, self.layout.select(records))
 
     def keep(self, times: Array, records: Array) -> None:
         raise NotImplementedError
@@ -86,7 +94,7 @@ class InMemory(Sink):
         self.records = np.empty(self.layout.shape(len(self.times)))
 
     def keep(self, times: Array, records: Array) -> None:
-        self.records[:, self.count : self.count + len(times)] = records
+        self.records[:, self.count - len(times) : self.count] = records
 
     def finish(self, closing: Closing, whole: bool = True) -> xr.Dataset:
         times, records = self.times[: self.count], self.records[:, : self.count]

@@ -21,7 +21,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from thalweg.coupler.solver.engine import cores
+from thalweg.coupler.solver.sharing import cores
 from thalweg.coupler.timing import Array
 from thalweg.files.errors import InputError, RunError
 from thalweg.results.writing import output_path

@@ -20,7 +20,7 @@ def folder() -> Path:
 
 
 @cache
-def _compiler() -> bytes:
+def compiler() -> bytes:
     """A digest of all the code that stands between equations and machine code."""
     files = [Path(graph.__file__), *sorted(Path(__file__).parent.glob("*.py*"))]
     texts = [llvmlite.__version__.encode(), *(file.read_bytes() for file in files)]
@@ -28,7 +28,7 @@ def _compiler() -> bytes:
 
 
 def _path(key: str) -> Path:
-    return folder() / f"{hashlib.sha256(_compiler() + key.encode()).hexdigest()}.kernel"
+    return folder() / f"{hashlib.sha256(compiler() + key.encode()).hexdigest()}.kernel"
 
 
 def load(key: str) -> bytes | None:

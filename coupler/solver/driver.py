@@ -2,31 +2,35 @@
 
 Each lane keeps its own time and step. It waits only until the reaches above its cell have
 finished the interval that it is to start, and takes the next cell when it has done its own.
+Those reaches may be in the lanes of another thread.
 """
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils
-from numba.extending import intrinsic, register_jitable
+from numba.extending import register_jitable
 
 from thalweg.coupler.solver import cache
+from thalweg.coupler.solver.intrinsics import call, draw, prefetch, publish, published
 from thalweg.coupler.solver.stepping import ARRIVED, FAILED, IDLE, RUNNING
 
 # What is known of a cell's failure, by row. A culprit of UPSTREAM means that it had no inflow.
 FAILED_INTERVAL, FAILED_TIME, FAILED_STATE, FAILED_ATTEMPTS = range(4)
 UPSTREAM = -1.0
+#: The passes that a thread waits for another before it gives way: some tens of microseconds.
+_PATIENCE = 500
 
 
-def _compiled(function: Callable[..., None]) -> Any:
+def _compiled(function: Callable[..., bool]) -> Any:
     # numba would keep its cache beside this file, where it outlives an uninstall and then hides
-    # the next install. It reads the setting only while it decorates.
+    # the next install. It reads the setting only while it decorates. It sees edits to this file
+    # alone, so the folder's name stands for the others.
     config: Any = numba.config
     usual = config.CACHE_DIR
-    config.CACHE_DIR = usual or str(cache.folder() / "driver")
+    config.CACHE_DIR = str(Path(usual or cache.folder()) / "driver" / cache.compiler().hex()[:16])
     try:
         return numba.njit(nogil=True, cache=True, error_model="numpy")(function)
     except RuntimeError:  # nowhere to keep the cache
@@ -35,43 +39,26 @@ def _compiled(function: Callable[..., None]) -> Any:
         config.CACHE_DIR = usual
 
 
-def _typed_call(typing_context: Any, address: Any, workspace: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(signature.args[1])(context, builder, arguments[1]).data
-        kind = ir.FunctionType(ir.VoidType(), [data.type])
-        builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), [data])
-
-    return numba.void(address, workspace), generate
-
-
-def _typed_prefetch(typing_context: Any, array: Any, position: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
-        reading_data_to_keep = [cgutils.int32_t(flag) for flag in (0, 3, 1)]
-        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
-        prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(prefetch, [address, *reading_data_to_keep])
-
-    return numba.void(array, position), generate
-
-
-_call: Any = intrinsic(_typed_call)
-#: Asks for a value to be brought into the cache. A position past the array's end does no harm.
-_prefetch: Any = intrinsic(_typed_prefetch)
-
-
 @register_jitable
 def _past(first: int, count: int = 0) -> Any:
     """An index that cannot count from the end, which spares numba a test at every use."""
     return np.uint64(first) + np.uint64(count)
 
 
+def empty_hands(lanes: int) -> np.ndarray:
+    """What `drive` keeps between calls, for a thread that holds no cell."""
+    return np.full((7, lanes), -1, np.int64)
+
+
 @_compiled
 def drive(
     at: Any,  # the kernel's Layout
     work: Any,  # (slot, lane)
+    hands: Any,  # from `empty_hands`
+    limit: int,  # the block before which this thread stops drawing
     cells: Any,  # those to advance, upstream first
+    blocks: Any,  # where each block starts in `cells`
+    drawn: Any,  # one number: the blocks that all threads have drawn
     fresh: bool,  # whether to compute the initial state
     blank: Any,
     memory: Any,  # (slot, cell)
@@ -88,13 +75,22 @@ def drive(
     released: Any,  # (cell, interval, the start and the slope of each load)
     progress: Any,  # by cell: intervals done
     failures: Any,  # (row, cell)
-) -> None:
+) -> bool:
+    """True when this thread is done. False if it waits for another, and must be called again."""
     lanes, reaches = work.shape[1], len(first_link) - 1
     intervals, numbers = len(pieces), released.shape[2]
     # By lane: its cell and reach, its interval, its next stop, the piece that it holds, and the
     # intervals for which it is known to have its loads.
-    cell, reach, interval, stop, piece, supplied = np.full((6, lanes), -1, np.int64)
+    cell, reach, interval, stop, piece, supplied = hands[:6]
+    block = hands[6]  # the next place in `cells` to take, and the end of the block that it is in
     status = work[at.status]
+
+    def any_left() -> bool:
+        if block[0] == block[1] and published(drawn, 0) < limit:
+            number = draw(drawn, 0)
+            if number + 1 < len(blocks):
+                block[0], block[1] = blocks[number], blocks[number + 1]
+        return block[0] < block[1]
 
     def take(lane: int, c: int) -> None:
         cell[lane], reach[lane], piece[lane] = c, c % reaches, -1
@@ -110,7 +106,7 @@ def drive(
         c = _past(cell[lane])
         for i in range(len(memory)):
             memory[i, c] = work[i, lane]
-        progress[c] = intervals
+        publish(progress, c, intervals)
         cell[lane] = -1
 
     def fail(lane: int, culprit: float) -> None:
@@ -125,7 +121,7 @@ def drive(
         supplied[lane] = lasting = intervals
         for link in range(first_link[reach[lane]], first_link[reach[lane] + 1]):
             above = _past(cell[lane] - reach[lane], sources[_past(link)])
-            supplied[lane] = min(supplied[lane], progress[above])
+            supplied[lane] = min(supplied[lane], published(progress, above))
             lasting = int(min(lasting, failures[FAILED_INTERVAL, above]))
         failed = lasting <= interval[lane] < supplied[lane]
         supplied[lane] = min(supplied[lane], lasting)
@@ -135,7 +131,7 @@ def drive(
         """A large network's loads do not fit in the cache, and waiting for them is dear."""
         first = (np.int64(c) * intervals + np.int64(k) + 2) * numbers
         for i in range(0, numbers, 8):
-            _prefetch(released, first + i)
+            prefetch(released, first + i)
 
     def begin(lane: int) -> None:
         k, r = _past(interval[lane]), _past(reach[lane])
@@ -172,14 +168,15 @@ def drive(
             for i in range(_past(at.sums), _past(len(memory))):
                 work[i, lane] = blank[i]
             stop[lane] += 1
-        progress[c] = interval[lane] = interval[lane] + 1
+        interval[lane] += 1
+        publish(progress, c, interval[lane])
         if interval[lane] == intervals:
             release(lane)
 
-    taken, halted = 0, np.zeros(lanes, np.uint64)
+    waited, halted = 0, np.zeros(lanes, np.uint64)
     status[:] = IDLE
-    # Each pass ends an interval in some lane, or the run of some cell.
-    for _ in range(len(cells) * (intervals + 2) + 1):
+    # Each pass ends an interval in some lane, or the run of some cell, unless it waits.
+    for _ in range((len(cells) * (intervals + 2) + 2) * (_PATIENCE + 1)):
         count, observe = 0, False
         for n in range(lanes):
             halted[_past(count)] = n
@@ -187,9 +184,9 @@ def drive(
         for n in range(count):
             observe |= status[halted[n]] == ARRIVED and due(halted[n])
         if observe:
-            _call(at.observe, work)
+            call(at.observe, work)
         if numbers:
-            _call(at.send, work)
+            call(at.send, work)
         for n in range(count):
             lane = halted[n]
             if status[lane] == ARRIVED:
@@ -201,27 +198,32 @@ def drive(
         running, prepare, refresh = count < lanes, False, False
         for n in range(count):
             lane = halted[n]
-            if cell[lane] < 0 and taken < len(cells):
-                take(lane, cells[taken])
-                taken += 1
+            if cell[lane] < 0 and any_left():
+                take(lane, cells[block[0]])
+                block[0] += 1
                 prepare = True
             if cell[lane] < 0:
                 continue
             if interval[lane] >= supplied[lane] and not look_upstream(lane):
                 fail(lane, UPSTREAM)
+                waited = 0
             elif interval[lane] < supplied[lane]:
                 begin(lane)
+                waited = 0
                 running |= status[lane] == RUNNING
                 if piece[lane] != pieces[_past(interval[lane])]:
                     read_forcing(lane)
                     refresh = True
         if prepare:
-            _call(at.prepare, work)
+            call(at.prepare, work)
         if refresh:
-            _call(at.refresh, work)
+            call(at.refresh, work)
         if fresh:
-            _call(at.initialise, work)
+            call(at.initialise, work)
         if running:
-            _call(at.advance, work)
-        elif taken == len(cells) and cell.max() < 0:
+            call(at.advance, work)
+        elif cell.max() < 0 and not any_left():
+            return True
+        elif (waited := waited + 1) > _PATIENCE:
             break
+    return False

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-import os
-from collections.abc import Collection, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,10 +15,10 @@ from thalweg.coupler.graph import Node
 from thalweg.coupler.solver import driver, machine_code
 from thalweg.coupler.solver.kernel import Blueprint, compile_kernel
 from thalweg.coupler.solver.schedule import Schedule
+from thalweg.coupler.solver.sharing import Queue, cores, side_by_side
 from thalweg.coupler.system import Integrated
 from thalweg.coupler.timing import Array
 from thalweg.files.clock import DAY
-from thalweg.grids.partition import largest_first, sub_basins
 
 if TYPE_CHECKING:
     from thalweg.coupler.setup import Setup
@@ -29,7 +28,10 @@ _DAYLIGHT_STEP = DAY / 8
 _LOAD_VALUES = 12_000_000
 _RECORD_VALUES = 3_000_000
 _FEWEST_LANES, _MANY_CELLS, _SHORT_STEP = 2, 1000, 400
-_WORTH_THREADS = 2000  # cells times intervals
+
+
+def nothing() -> None:
+    """No work to do meanwhile."""
 
 
 class Engine:
@@ -83,6 +85,7 @@ class Engine:
         self.loads = len(system.released)
         self._released = np.empty(0)
         self._progress, self._head_start = np.zeros((2, self.cells), np.int64)
+        self._drawn = np.zeros(1, np.int64)
         self.failures = np.full((4, self.cells), math.inf)
 
         #: The most intervals, and records, that one call may cover.
@@ -94,8 +97,7 @@ class Engine:
     def leave_out(self, members: Collection[int]) -> None:
         """Solve all members but these from now on."""
         self._members = np.setdiff1d(np.arange(self.shape[0]), list(members))
-        self._all = self._cells(self._members, np.arange(self.shape[1]))
-        self._stages: list[list[np.ndarray]] = []
+        self._line_up(np.arange(self.shape[1]))
 
     def receive(self, loads: Sequence[Array], intervals: int) -> Array:
         """Take the first reaches as solved elsewhere, with what each released in the next solve.
@@ -107,7 +109,7 @@ class Engine:
         for reach, given in enumerate(loads):
             released[reach] = given
         self._head_start.reshape(self.shape)[:, : len(loads)] = intervals
-        self._all = self._cells(self._members, np.arange(len(loads), self.shape[1]))
+        self._line_up(np.arange(len(loads), self.shape[1]))
         return released
 
     def solve(
@@ -117,65 +119,43 @@ class Engine:
         stops: np.ndarray,
         records: Array,
         fresh: bool = False,
+        meanwhile: Callable[[], None] = nothing,
     ) -> None:
-        """Advance every cell through these intervals, and fill in a record at each stop."""
+        """Advance every cell through these intervals, and fill in a record at each stop.
+
+        `meanwhile` is other work for this thread, which any others need not wait for.
+        """
         shape = (self.cells, len(pieces), 2 * self.loads)
         if self._released.size < (size := math.prod(shape)):
             self._released = np.empty(size)
         released = self._released[:size].reshape(shape)
         self._progress[...] = self._head_start
+        self._drawn[0] = 0
 
-        def drive(cells: np.ndarray, workspace: Array | None = None) -> None:
-            driver.drive(
-                self.kernel.layout, self._new_workspace() if workspace is None else workspace,
-                cells, fresh, self.kernel.blank, self.memory, self.constants, self.columns,
+        def drive(workspace: Array, hands: np.ndarray, limit: int) -> bool:
+            done: bool = driver.drive(
+                self.kernel.layout, workspace, hands, limit, self._queue.cells, self._queue.blocks,
+                self._drawn, fresh, self.kernel.blank, self.memory, self.constants, self.columns,
                 self.schedule.table, pieces, timing, stops, records,
                 *self._links, released, self._progress, self.failures,
             )  # fmt: skip
+            return done
 
-        few = self.cells < 4 * self.kernel.lanes or self.cells * len(pieces) < _WORTH_THREADS
-        if self.threads == 1 or few:
-            drive(self._all, self._workspace)
+        limits = self._queue.limits(len(pieces))
+        if len(limits) > 1:
+            side_by_side(lambda: partial(drive, *self._new_workspace()), limits, meanwhile)
             return
-        self._stages = self._stages or self._share_out()
-        with ThreadPoolExecutor(self.threads) as pool:
-            for stage in self._stages:
-                list(pool.map(drive, stage))
+        meanwhile()
+        if not drive(*self._workspace, *limits):
+            raise RuntimeError("a reach waited for one that is not in the solver's queue")
 
-    def _share_out(self) -> list[list[np.ndarray]]:
-        """Stages that follow each other, each of parts that can run at once."""
-        if not len(self.network.upstream):
-            return [self._dwindling(self._all)]
-        # More parts than threads evens out their unequal costs.
-        parts = min(4 * self.threads, self.cells // (8 * self.kernel.lanes))
-        parts = self.threads * max(1, parts // self.threads)
-        if len(self._members) >= parts:
-            reaches = np.arange(self.shape[1])
-            return [[self._cells(some, reaches) for some in np.array_split(self._members, parts)]]
-        stages = []
-        for basins in sub_basins(self.network, parts):
-            reaches = np.concatenate(basins)
-            most = min(4 * parts, len(self._members) * len(reaches) // (16 * self.kernel.lanes))
-            pieces = largest_first(self.network, reaches, max(most, len(basins)))
-            stages.append([self._cells(self._members, piece) for piece in pieces])
-        return stages
+    def _line_up(self, reaches: np.ndarray) -> None:
+        cells = (self._members[:, None] * self.shape[1] + reaches).ravel()
+        levels = np.tile(self.network.levels[reaches], len(self._members))
+        self._queue = Queue(cells, levels, self.kernel.lanes, self.threads)
 
-    def _dwindling(self, cells: np.ndarray) -> list[np.ndarray]:
-        """Ever smaller parts, so that the threads end together. Each fills the lanes."""
-        lanes, parts = self.kernel.lanes, []
-        while len(cells):
-            size = lanes * max(2, len(cells) // (2 * self.threads * lanes))
-            parts.append(cells[:size])
-            cells = cells[size:]
-        return parts
-
-    def _cells(self, members: np.ndarray, reaches: np.ndarray) -> np.ndarray:
-        """Headwaters first, so that neighbours in the queue seldom wait for each other."""
-        cells = (members[:, None] * self.shape[1] + reaches).ravel().astype(np.int64)
-        levels = np.tile(self.network.levels[reaches], len(members))
-        return cells[np.argsort(levels, kind="stable")]
-
-    def _new_workspace(self) -> Array:
+    def _new_workspace(self) -> tuple[Array, np.ndarray]:
+        """What one thread works in: its lanes' numbers, and which cells they hold."""
         slots, lanes = len(self.kernel.slots), self.kernel.lanes
         buffer = np.zeros((slots + 1) * lanes)
         # Vector loads need their natural alignment.
@@ -184,7 +164,7 @@ class Engine:
         workspace[...] = self.kernel.slots[:, None]
         for i, value in enumerate(self._settings):
             workspace[self.kernel.layout.settings + i] = value
-        return workspace
+        return workspace, driver.empty_hands(lanes)
 
 
 def _lanes(states: Sequence[Integrated], method: str, cells: int) -> int:
@@ -196,8 +176,3 @@ def _lanes(states: Sequence[Integrated], method: str, cells: int) -> int:
         return lanes
     size = sum(1 for _ in graph.walk(state.change for state in states))
     return 2 * lanes if size < _SHORT_STEP else lanes
-
-
-def cores() -> int:
-    allowed = getattr(os, "sched_getaffinity", None)
-    return len(allowed(0)) if allowed else os.cpu_count() or 1

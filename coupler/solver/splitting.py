@@ -20,7 +20,7 @@ import numpy as np
 from thalweg.coupler import graph
 from thalweg.coupler.declarations import Statistic
 from thalweg.coupler.graph import Node
-from thalweg.coupler.solver.engine import Engine
+from thalweg.coupler.solver.engine import Engine, nothing
 from thalweg.coupler.timing import Array
 from thalweg.grids.network import Network
 from thalweg.grids.partition import sub_basins
@@ -72,7 +72,9 @@ class SplitEngine(Engine):
         stops: np.ndarray,
         records: Array,
         fresh: bool = False,
+        meanwhile: Callable[[], None] = nothing,
     ) -> None:
+        meanwhile()
         #: What the reaches at the foot of each sub-basin released, as (member, interval, load, 2).
         sent: dict[int, Array] = {}
         table = self.schedule.table[:, pieces[0] : pieces[-1] + 1]

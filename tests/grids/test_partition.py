@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from thalweg.grids.network import Network
-from thalweg.grids.partition import largest_first, sub_basins
+from thalweg.grids.partition import sub_basins
 
 
 def check(network, parts):
@@ -26,22 +26,6 @@ def check(network, parts):
 def test_no_piece_needs_another_of_its_stage(random_network, parts, splits):
     for seed in range(4):
         assert check(random_network(300, seed, splits), parts) >= 1
-
-
-@pytest.mark.parametrize("most", [1, 7, 1000])
-@pytest.mark.parametrize("splits", [0, 150])
-def test_a_stage_falls_into_unlinked_pieces_with_the_smallest_last(random_network, most, splits):
-    network = random_network(300, 0, splits)
-    above, below, _ = network.links
-    for reaches in map(np.concatenate, sub_basins(network, 4)):
-        pieces, labels = largest_first(network, reaches, most), np.full(len(network), -1)
-        for label, positions in enumerate(pieces):
-            labels[positions] = label
-        sizes = list(map(len, pieces))
-        assert sizes == sorted(sizes, reverse=True) and sizes[-1] and len(sizes) <= most
-        assert sorted(np.concatenate(pieces)) == sorted(reaches)
-        inside = (labels[above] >= 0) & (labels[below] >= 0)
-        assert (labels[above] == labels[below])[inside].all()
 
 
 def test_a_chain_is_one_piece():
