@@ -59,6 +59,7 @@ class Declaration:
 
     _: KW_ONLY
     name: str | None = None
+    _first_attribute = ""  # Another class may hold it under another.
 
     def __post_init__(self) -> None:
         for key, value in vars(self).items():
@@ -71,7 +72,12 @@ class Declaration:
             given = repr(getattr(self, key))[:40]
             raise InputError(f"a {type(self).__name__}'s `{key}` must be {words}, and not {given}")
 
+    def __set_name__(self, owner: type, attribute: str) -> None:
+        self._first_attribute = self._first_attribute or attribute
+
     def attribute(self, component: Component) -> str:
+        if component.declared.get(self._first_attribute) is self:
+            return self._first_attribute
         return next(key for key, found in component.declared.items() if found is self)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from thalweg.coupler import exports, parameters
+from thalweg.coupler import exports
 from thalweg.coupler.declarations import Pool
 from thalweg.coupler.outputs import Recorded
 from thalweg.coupler.setup import Setup
@@ -44,7 +44,7 @@ class Entries:
         self.exported = standard | setup.bmi.names
         self._check(setup, entries, inputs)
 
-        aliases = parameters.spellings(setup.system)
+        aliases = dict(setup.system.spellings)
         for names in (standard, self.exported):
             aliases |= {alias: name for name, alias in names.items()}
         self._found = entries | {k: entries[n] for k, n in aliases.items() if n in entries}

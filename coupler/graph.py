@@ -268,13 +268,18 @@ def dependents(roots: Iterable[Node], sources: Iterable[Node]) -> set[Node]:
 
 def evaluate(roots: Iterable[Node], values: Mapping[Node, Any]) -> list[Any]:
     """The roots computed by NumPy, given an array or a number for each variable."""
-    roots = list(roots)
-    known = dict(values)
+    roots = tuple(roots)
+    constants, operations = _in_order(roots)
+    known = {**values, **constants}
     # Both branches of a choice are computed, and the one not taken may well overflow.
     with np.errstate(all="ignore"):
-        for node in walk(roots, values):
-            if node.op == "constant":
-                known[node] = node.label
-            else:
-                known[node] = NUMPY[node.op](*map(known.__getitem__, node.inputs))
+        for node in operations:
+            known[node] = NUMPY[node.op](*map(known.__getitem__, node.inputs))
     return [known[root] for root in roots]
+
+
+@lru_cache(maxsize=16)
+def _in_order(roots: tuple[Node, ...]) -> tuple[dict[Node, float], list[Node]]:
+    nodes = list(walk(roots))
+    constants = {node: node.label for node in nodes if node.op == "constant"}
+    return constants, [node for node in nodes if node.inputs]

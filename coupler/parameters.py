@@ -31,23 +31,9 @@ _LIMITS = {
 }
 
 
-def spellings(system: System) -> dict[str, str]:
-    """Each key by which a config may name a parameter, with that parameter's name."""
-    found = {}
-    owners = {instance: instance.lineage[1:-1] for instance in system.instances}
-    for name, source in system.inputs.items():
-        if isinstance(source.declared, Parameter):
-            found[name] = name
-            for instance, attribute in source.sites:
-                for owner in owners[instance]:
-                    found[f"{owner}.{name}"] = name
-                found[f"{instance.name}.{attribute}"] = found[f"{instance.name}.{name}"] = name
-    return found
-
-
-def find(key: str, system: System, known: Mapping[str, str]) -> str:
-    """The parameter that a key names. `known` is the system's `spellings`."""
-    if key in known:
+def find(key: str, system: System) -> str:
+    """The parameter that a key names."""
+    if key in (known := system.spellings):
         return known[key]
     matching = sorted((k for k in known if k.endswith(f".{key}")), key=len, reverse=True)
     if len(alike := {known[k] for k in matching}) == 1 and key not in system.variables:
@@ -83,7 +69,7 @@ def default(source: Input, network: Network, offered: Mapping[str, Any]) -> Valu
 
 def parse(given: Any, units: str, network: Network, fallback: Values | None = None) -> Values:
     """A number, a quantity in text, a list by reach, or a table with one of `VALUE_KEYS`."""
-    if type(given) is float:
+    if type(given) is float or (type(given) is int and abs(given) < 2**53):
         return np.array([[given + 0.0]])
     if hasattr(given, "dims"):
         return _from_xarray(given, units, network)

@@ -21,6 +21,7 @@ from thalweg.coupler.supplies import Supplied, run_clock, with_calendar
 from thalweg.coupler.system import System
 from thalweg.coupler.timing import CLOCK_FIELDS, Series
 from thalweg.files.clock import Clock
+from thalweg.files.contents import files_held_still
 from thalweg.files.errors import Faults, InputError, suggest
 from thalweg.files.source import Source
 from thalweg.grids.network import Network
@@ -70,7 +71,7 @@ def set_up(
 ) -> Setup:
     """`other_tables` are the caller's to check; `faults` are those that it has found so far."""
     faults = faults or Faults()
-    with faults.at():
+    with faults.at(), files_held_still():
         known = [*_KEYS, *_TABLES, *other_tables]
         for key in config.data.keys() - set(known):
             faults.add(f"{key}: unknown key.{suggest(key, known)}")
@@ -254,10 +255,10 @@ def _given_values(
     fallback: Mapping[str, Values],
     faults: Faults,
 ) -> dict[str, Values]:
-    known, values = parameters.spellings(system), {}
+    values = {}
     for key, value in given.items():
         with faults.at(f"parameters.{key}"):
-            name = parameters.find(key, system, known)
+            name = parameters.find(key, system)
             units = system.inputs[name].declared.units
             values[name] = parameters.parse(value, units, network, fallback.get(name))
     return values

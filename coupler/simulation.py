@@ -269,9 +269,9 @@ class Simulation:
 
     def _audit(self) -> None:
         self._unaudited = 0
-        when = self.setup.clock.label(self.time)
-        leaks = self.ledger.leaks().items()
-        self._give_up({m: f"By {when}, {leak}." for m, leak in leaks if m not in self.failures})
+        leaks = {m: leak for m, leak in self.ledger.leaks().items() if m not in self.failures}
+        label = self.setup.clock.label
+        self._give_up({m: f"By {label(self.time)}, {leak}." for m, leak in leaks.items()})
 
     def _give_up(self, reasons: dict[int, str]) -> None:
         for member, reason in reasons.items():

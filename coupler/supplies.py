@@ -146,11 +146,13 @@ class Supplied:
                 number = isinstance(default := source.declared.default, Real)
                 values[name] = np.full((1, 1), default if number else np.nan, dtype=float)
                 continue
-            if source.declared.default is not None:  # Stands in if the network's column is faulty.
-                values[name] = np.array([[source.declared.default]], dtype=float)
+            value = None
             with faults.at(f"the default of {name}"):
-                if (value := parameters.default(source, self.network, self.offered)) is not None:
-                    values[name] = value
+                value = parameters.default(source, self.network, self.offered)
+            if value is not None:
+                values[name] = value
+            elif source.declared.default is not None:  # Stands in for a network's faulty column.
+                values[name] = np.array([[source.declared.default]], dtype=float)
         return values
 
 

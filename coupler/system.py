@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -152,11 +152,25 @@ class System:
     imbalances: dict[tuple[str, str], tuple[Node, Node]]
     #: A variable as a number in the given units, which may be per reach, area or volume.
     view: Callable[[str, str], Node]
+    #: Each key by which a config may name a parameter, with that parameter's name.
+    spellings: Mapping[str, str]
+    #: The inputs that are never negative, each with whether it is always above zero.
+    signs: Mapping[str, bool]
     #: The components that are stepped by BMI calls. What they report are inputs here.
     guests: list[Guest] = field(default_factory=list)
 
-    @property
-    def signs(self) -> dict[str, bool]:
-        """The inputs that are never negative, each with whether it is always above zero."""
-        found = {name: source.is_positive for name, source in self.inputs.items()}
-        return {name: positive for name, positive in found.items() if positive is not None}
+
+def signs(inputs: Iterable[Input]) -> dict[str, bool]:
+    return {one.name: one.is_positive for one in inputs if one.is_positive is not None}
+
+
+def spellings(inputs: Iterable[Input]) -> dict[str, str]:
+    found = {}
+    for source in inputs:
+        if isinstance(source.declared, Parameter):
+            name = found[source.name] = source.name
+            for instance, attribute in source.sites:
+                for owner in instance.lineage[1:-1]:
+                    found[f"{owner}.{name}"] = name
+                found[f"{instance.name}.{attribute}"] = found[f"{instance.name}.{name}"] = name
+    return found

@@ -17,7 +17,7 @@ from thalweg.coupler.linking import BROKEN, Linker, extent, read
 from thalweg.coupler.matter import DOWNSTREAM, FLOOR, Boundary, measure
 from thalweg.coupler.providers import Providers
 from thalweg.coupler.statements import Selection
-from thalweg.coupler.system import Integrated, Leg, System
+from thalweg.coupler.system import Integrated, Leg, System, signs, spellings
 from thalweg.coupler.terms import Term, dimensions_of, size_of, zero_of
 from thalweg.coupler.tracing import Scope, port, trace
 from thalweg.coupler.transfers import join_groups, legs_of, select
@@ -92,6 +92,8 @@ class Wiring:
             accounts,
             budgets.imbalances(legs, elements),
             cache(self._view),  # a study asks for the same views in every batch
+            spellings(self.providers.inputs.values()),
+            signs(self.providers.inputs.values()),
             guests,
         )
 

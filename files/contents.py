@@ -2,6 +2,9 @@
 
 import gc
 import hashlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -24,6 +27,8 @@ MAX_FILES = 200_000
 
 Timed = tuple[Block, Stamps, set[int]]
 
+_identified: ContextVar[dict[Path, tuple[bool, str]]] = ContextVar("identified")
+
 
 class _File(NamedTuple):
     """A file as it is now, and all that a source says of how to find its tables and their times."""
@@ -36,11 +41,20 @@ class _File(NamedTuple):
     date_order: str | None
 
 
+@contextmanager
+def files_held_still() -> Iterator[None]:
+    """In here a file's checksum is taken once, however many sources name it."""
+    token = _identified.set({})
+    try:
+        yield
+    finally:
+        _identified.reset(token)
+
+
 def read_contents(source: Source, folder: str | Path) -> tuple[list[Variable], dict[str, str]]:
     """Every variable of a source, and the SHA-256 of each of its files."""
-    codes = [code for code in source.missing if not isinstance(code, str)]
     if source.data is not None:
-        return with_daily_radiation(_object_variables(source, codes)), {}
+        return with_daily_radiation(_object_variables(source)), {}
     if source.file is None:
         raise InputError("A series is needed here: give `file`, and not a constant.")
     paths = source.paths(folder)
@@ -49,24 +63,46 @@ def read_contents(source: Source, folder: str | Path) -> tuple[list[Variable], d
     variables: list[Variable] = []
     checksums = {}
     for path in paths:
+        found, checksum = _read_file(path, source)
+        variables += found
         try:
-            require_file(path)
-            if arrays.is_netcdf(path):
-                variables += with_daily_radiation(arrays.netcdf_variables(path, codes))
-                with path.open("rb") as file:
-                    checksum = hashlib.file_digest(file, "sha256").hexdigest()
-            else:
-                checksum = _checksum(path)
-                chosen = tuple(listed(source.time_column))
-                now = _File(
-                    path, checksum, source.sheet, source.encoding, chosen, source.date_order
-                )
-                variables += _file_variables(now, Rules.of(source))
-        except OSError as error:
-            raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-        inside = path.is_relative_to(folder)
-        checksums[(path.relative_to(folder) if inside else path).as_posix()] = checksum
+            checksums[path.relative_to(folder).as_posix()] = checksum
+        except ValueError:  # It lies outside the folder.
+            checksums[path.as_posix()] = checksum
     return variables, checksums
+
+
+def first_variable(source: Source, folder: str | Path) -> Variable:
+    """Of a source with many files, this reads only the first."""
+    if source.file is None:
+        return read_contents(source, folder)[0][0]
+    return _read_file(source.paths(folder)[0], source)[0][0]
+
+
+def _read_file(path: Path, source: Source) -> tuple[Sequence[Variable], str]:
+    known = _identified.get({})
+    try:
+        netcdf, checksum = known[path] = known.get(path) or _identify(path)
+        if netcdf:
+            return with_daily_radiation(arrays.netcdf_variables(path, _codes(source))), checksum
+        chosen = tuple(listed(source.time_column))
+        now = _File(path, checksum, source.sheet, source.encoding, chosen, source.date_order)
+        return _file_variables(now, Rules.of(source)), checksum
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+
+
+def _identify(path: Path) -> tuple[bool, str]:
+    """Whether a file is NetCDF, and its checksum."""
+    require_file(path)
+    if not arrays.is_netcdf(path):
+        return False, _checksum(path)
+    with path.open("rb") as file:
+        return True, hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _codes(source: Source) -> list[float]:
+    return [code for code in source.missing if not isinstance(code, str)]
 
 
 def _checksum(path: Path) -> str:
@@ -113,8 +149,9 @@ def _table_variables(tables: list[Timed], rules: Rules) -> list[Variable]:
     return variables
 
 
-def _object_variables(source: Source, codes: list[float]) -> list[Variable]:
+def _object_variables(source: Source) -> list[Variable]:
     data: Any = source.data
+    codes = _codes(source)
     package = type(data).__module__.partition(".")[0]
     if package == "xarray" and hasattr(data, "coords"):
         return arrays.xarray_variables(data, codes)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from thalweg.files.contents import read_contents
+from thalweg.files.contents import first_variable
 from thalweg.files.dates import Stamps
 from thalweg.files.errors import InputError, suggest
 from thalweg.files.headers import key
@@ -34,12 +34,7 @@ def is_dated(source: Source, folder: str | Path) -> bool:
 def _first_stamps(source: Source, folder: str | Path) -> Stamps | None:
     if source.value is not None:
         return None
-    first = (
-        source
-        if source.file is None
-        else source.model_copy(update={"file": str(source.paths(folder)[0].absolute())})
-    )
-    variable = read_contents(first, folder)[0][0]
+    variable = first_variable(source, folder)
     return in_zone(variable.stamps, source, variable.file)
 
 

@@ -23,11 +23,12 @@ _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 def require_file(path: Path) -> None:
     """Refuse a path that is not a file, naming those beside it that look alike."""
+    if path.is_file():
+        return
     if path.is_dir():
         raise InputError(f"{path} is a folder, not a file.")
-    if not path.is_file():
-        beside = [other.name for other in path.parent.glob("*")]
-        raise InputError(f"{path}: no such file.{suggest(path.name, beside)}")
+    beside = [other.name for other in path.parent.glob("*")]
+    raise InputError(f"{path}: no such file.{suggest(path.name, beside)}")
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:

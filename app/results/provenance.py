@@ -14,7 +14,6 @@ import tomli_w
 import thalweg
 from thalweg.coupler import config
 from thalweg.coupler.declarations import Option, Parameter
-from thalweg.coupler.parameters import spellings
 from thalweg.coupler.setup import Setup
 
 FORMAT_VERSION = 1
@@ -47,8 +46,7 @@ def resolved_config(setup: Setup) -> dict[str, Any]:
     data["solver"] = setup.solver.model_dump(exclude_none=True)
     data["output"] = setup.output.model_dump(exclude_none=True)
     given = config.flatten(data.get("parameters", {}))
-    known = spellings(setup.system)
-    named = {known.get(key) for key in given}
+    named = {setup.system.spellings.get(key) for key in given}
     defaults: dict[str, Any] = {}
     for instance in setup.system.instances:
         for key, option in instance.declarations(Option):

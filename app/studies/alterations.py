@@ -44,11 +44,10 @@ def input_name(key: str, setup: Setup) -> str:
     system = setup.system
     if key in system.inputs and system.variables[key].kind == "forcing":
         return key
-    known = parameters.spellings(system)
     forcing = [name for name in system.inputs if system.variables[name].kind == "forcing"]
-    if key not in known and get_close_matches(key, forcing, cutoff=0.8):
+    if key not in system.spellings and get_close_matches(key, forcing, cutoff=0.8):
         raise InputError(f"unknown forcing.{suggest(key, forcing)}")
-    return parameters.find(key, system, known)
+    return parameters.find(key, system)
 
 
 def apply(changes: Mapping[str, Sequence[Alteration]], setup: Setup) -> Setup:
@@ -68,7 +67,7 @@ def apply(changes: Mapping[str, Sequence[Alteration]], setup: Setup) -> Setup:
                 _check(name, series[name], values, setup)
     faults.raise_if_any()
     altered = {input_name(key, setup) for key in changes}
-    settable = set(parameters.spellings(setup.system).values())
+    settable = set(setup.system.spellings.values())
     inputs = [
         one for name, one in setup.system.inputs.items() if name in altered or name in settable
     ]

@@ -160,10 +160,6 @@ class Ensemble:
     def _adjusted(self) -> Setup:
         return self.adjust(self.setup) if self.adjust else self.setup
 
-    @cached_property
-    def _spellings(self) -> dict[str, str]:
-        return parameters.spellings(self.setup.system)
-
     @property
     def _width(self) -> int:
         return len(self.setup.network if self.reaches is None else self.reaches)
@@ -173,7 +169,7 @@ class Ensemble:
         return len(self.recorded) * len(self.times) * self._width
 
     def _name(self, key: str) -> str:
-        name = parameters.find(key, self.setup.system, self._spellings)
+        name = parameters.find(key, self.setup.system)
         if name in self.setup.series:
             raise InputError(f"{key} is given under [forcing], and so cannot vary by member")
         return name

@@ -103,7 +103,6 @@ def read(setup: Setup) -> Priors:
 class _Reader:
     def __init__(self, setup: Setup, table: Table, faults: Faults) -> None:
         self.setup, self.table, self.faults = setup, table, faults
-        self.spellings = parameters.spellings(setup.system)
         self.found: dict[str, Prior] = {}
         self.width = 0
         self.overruled: list[str] = []
@@ -143,7 +142,7 @@ class _Reader:
         system = self.setup.system
         group, brackets, own = key.rpartition("[].")
         if not brackets or group in ("sites", "reaches"):
-            names = [parameters.find(own, system, self.spellings)]
+            names = [parameters.find(own, system)]
         else:
             parents = {one.parent.name for one in system.instances if one.parent}
             if group not in parents:
@@ -152,10 +151,10 @@ class _Reader:
                 )
             parts = [one.name for one in system.instances if group in one.lineage[:-1]]
             keys = (f"{part}.{own}" for part in parts)
-            names = list(dict.fromkeys(self.spellings[k] for k in keys if k in self.spellings))
+            names = list(dict.fromkeys(system.spellings[k] for k in keys if k in system.spellings))
             if not names:
                 known = (
-                    k.partition(".")[2] for k in self.spellings if k.partition(".")[0] in parts
+                    k.partition(".")[2] for k in system.spellings if k.partition(".")[0] in parts
                 )
                 raise InputError(f"no part of {group} has this parameter.{suggest(own, known)}")
         if forced := [name for name in names if name in self.setup.series]:

@@ -12,7 +12,6 @@ from typing import Any
 import tomli_w
 
 from thalweg import configs
-from thalweg.coupler import parameters
 from thalweg.coupler.config import Config, flatten
 from thalweg.coupler.parameters import Values
 from thalweg.coupler.setup import Setup
@@ -25,7 +24,7 @@ _NOT_PATHS = ("title", "column", "uncertainty_column", "station", "sheet", "vari
 
 def with_values(setup: Setup, values: Mapping[str, Values]) -> Setup:
     """The run with these parameters, and a config that gives just that run."""
-    config = without(setup.written, values, parameters.spellings(setup.system))
+    config = without(setup.written, values, setup.system.spellings)
     for name, value in values.items():
         given = value.item() if value.size == 1 else {"by_reach": value[0].tolist()}
         config = config.changed({f"parameters.{name}": given})

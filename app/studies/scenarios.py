@@ -12,7 +12,6 @@ import numpy as np
 import xarray as xr
 
 from thalweg import configs
-from thalweg.coupler import parameters
 from thalweg.coupler.config import VALUE_KEYS, Config, checked, flatten
 from thalweg.coupler.setup import Setup
 from thalweg.coupler.timing import Array
@@ -41,7 +40,7 @@ class _Scenario:
     def structure(self) -> str:
         """The same for scenarios that differ in numbers alone, and so can share the lanes."""
         setup = self.setup
-        known = parameters.spellings(setup.system)
+        known = setup.system.spellings
         given = flatten(setup.config.data.get("parameters", {}))
         options = {key: value for key, value in given.items() if key not in known}
         forcing = setup.config.data.get("forcing", {})
@@ -166,7 +165,7 @@ def _changes(table: Mapping[str, Any]) -> list[tuple[str, str, Any]]:
 
 def _changed(config: Config, section: str, key: str, given: Any, baseline: Setup) -> Config:
     """The change wins over what the baseline gave for the same thing, under any name."""
-    known = parameters.spellings(baseline.system)
+    known = baseline.system.spellings
     keys = [key]
     if section == "components":
         keys = [f"{key}.{own}" for own in given] if isinstance(given, Mapping) else []

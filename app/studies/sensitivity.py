@@ -117,10 +117,10 @@ def _chosen(
         if len(zeros) == len(names):
             faults.add("sensitivity: the model has no parameter to change")
         return {name: None for name in names if name not in zeros}
-    known, chosen = parameters.spellings(setup.system), {}
+    chosen = {}
     for key, given in table.parameters.items():
         with faults.at(f"sensitivity.parameters.{key}"):
-            name = variable_parameter(key, setup, known)
+            name = variable_parameter(key, setup)
             if not setup.values[name].any() and not (given and table.method in DESIGNS):
                 raise InputError(
                     "it is 0, which no share changes. Use a range, and morris or sobol"

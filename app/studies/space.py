@@ -51,10 +51,9 @@ class Space:
     def __init__(self, setup: Setup, ranges: Mapping[str, Range], place: str, faults: Faults):
         self.sides: list[Side] = []
         self.notes: list[str] = []
-        known = parameters.spellings(setup.system)
         for key, given in ranges.items():
             with faults.at(f"{place}.{key}"):
-                name = variable_parameter(key, setup, known)
+                name = variable_parameter(key, setup)
                 if name in self.names:
                     raise InputError(f"{name} is listed twice")
                 self.sides.append(_side(name, given, setup))
@@ -82,9 +81,9 @@ class Space:
         return {side.name: column[:, None] * side.base for side, column in columns}
 
 
-def variable_parameter(key: str, setup: Setup, known: Mapping[str, str]) -> str:
+def variable_parameter(key: str, setup: Setup) -> str:
     """The name of a parameter that can differ between members."""
-    name = parameters.find(key, setup.system, known)
+    name = parameters.find(key, setup.system)
     if name in setup.series:
         raise InputError("it is given under [forcing], and so has no one value to vary")
     return name

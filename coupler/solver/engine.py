@@ -96,7 +96,7 @@ class Engine:
 
     def leave_out(self, members: Collection[int]) -> None:
         """Solve all members but these from now on."""
-        self._members = np.setdiff1d(np.arange(self.shape[0]), list(members))
+        self._members = np.delete(np.arange(self.shape[0]), list(members))
         self._line_up(np.arange(self.shape[1]))
 
     def receive(self, loads: Sequence[Array], intervals: int) -> Array:

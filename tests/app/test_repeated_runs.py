@@ -49,6 +49,18 @@ def test_an_edited_constant_or_class_is_seen(config, monkeypatch):
     assert reading(config) == 15_000
 
 
+def test_a_declaration_may_have_another_name_in_another_class(config):
+    class Staff(Component):
+        discharge = Uses("m^3/s")
+        doubled = Gauge.reading
+
+        def equations(self):
+            self.doubled = 2 * self.discharge
+
+    assert thalweg.rates(config | {"model": Staff}).doubled.item() == pytest.approx(6)
+    assert reading(config) == 6
+
+
 class Litter(Component):
     kind = Option("leaves", "What lies on the bed")
     litter = Pool("g m^-2", "Litter", substance="carbon", lives=BED, initial=8, name="{kind}")
@@ -181,6 +193,15 @@ def test_a_record_edited_while_it_is_read_is_refused_and_not_kept(config, record
         reading(config)
     record.write_text(RECORD.format(3))
     assert reading(config) == 6
+
+
+def test_a_file_that_three_forcings_name_is_summed_once_in_each_run(monkeypatch):
+    thalweg.rates("necker")
+    summed, checksum = [], contents._checksum
+    monkeypatch.setattr(contents, "_checksum", lambda path: summed.append(path) or checksum(path))
+    for _ in range(2):
+        thalweg.rates("necker")
+    assert [path.name for path in summed] == ["forcing_SYNTHETIC.csv"] * 2
 
 
 def test_one_record_read_in_other_ways_is_read_anew(config, record):
