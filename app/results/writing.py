@@ -45,7 +45,7 @@ class Sink:
         #: The records that it has.
         self.count = 0
         self.notes: list[str] = []
-        self._held: list[tuple[Array, Array]] = []
+        self._held: tuple[Array, Array] | None = None
 
     def open(self) -> None:
         """Refuse now what could not be kept."""
@@ -56,12 +56,12 @@ class Sink:
     def append(self, times: Array, records: Array) -> None:
         """Hold these records until `flush`, which can go on while the next are solved."""
         self.flush()
-        self._held.append((times, records))
+        self._held = (times, records)
         self.count += len(times)
 
     def flush(self) -> None:
         if self._held:
-            times, records = self._held.pop()
+            (times, records), self._held = self._held, None
             self.keep(times, self.layout.select(records))
 
     def keep(self, times: Array, records: Array) -> None:
@@ -71,6 +71,7 @@ class Sink:
         """The simulation rests between two batches, and all its records have been appended."""
 
     def finish(self, closing: Closing, whole: bool = True) -> xr.Dataset | Path:
+        """Make the result of the records that have been flushed."""
         raise NotImplementedError
 
     def discard(self) -> None:
@@ -92,12 +93,14 @@ class InMemory(Sink):
                 "Write them to a file, or choose fewer variables, reaches or times under [output]."
             )
         self.records = np.empty(self.layout.shape(len(self.times)))
+        self.written = 0
 
     def keep(self, times: Array, records: Array) -> None:
-        self.records[:, self.count - len(times) : self.count] = records
+        self.records[:, self.written : self.written + len(times)] = records
+        self.written += len(times)
 
     def finish(self, closing: Closing, whole: bool = True) -> xr.Dataset:
-        times, records = self.times[: self.count], self.records[:, : self.count]
+        times, records = self.times[: self.written], self.records[:, : self.written]
         variables, coordinates, attributes = self.layout.contents(times, records)
         everything = {**variables, **coordinates, **closing.variables}
         return decoded(everything, coordinates, attributes | closing.attributes)

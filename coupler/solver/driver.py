@@ -46,7 +46,7 @@ def _past(first: int, count: int = 0) -> Any:
 
 
 def empty_hands(lanes: int) -> np.ndarray:
-    """What `drive` keeps between calls, for a thread that holds no cell."""
+    """What `drive` keeps between calls, for a thread that holds no cell. Lanes are two or more."""
     return np.full((7, lanes), -1, np.int64)
 
 

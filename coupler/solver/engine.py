@@ -15,7 +15,7 @@ from thalweg.coupler.graph import Node
 from thalweg.coupler.solver import driver, machine_code
 from thalweg.coupler.solver.kernel import Blueprint, compile_kernel
 from thalweg.coupler.solver.schedule import Schedule
-from thalweg.coupler.solver.sharing import Queue, cores, side_by_side
+from thalweg.coupler.solver.sharing import STUCK, Queue, cores, side_by_side
 from thalweg.coupler.system import Integrated
 from thalweg.coupler.timing import Array
 from thalweg.files.clock import DAY
@@ -147,7 +147,7 @@ class Engine:
             return
         meanwhile()
         if not drive(*self._workspace, *limits):
-            raise RuntimeError("a reach waited for one that is not in the solver's queue")
+            raise RuntimeError(STUCK)
 
     def _line_up(self, reaches: np.ndarray) -> None:
         cells = (self._members[:, None] * self.shape[1] + reaches).ravel()

@@ -17,9 +17,13 @@ import numpy as np
 #: In vectors. Long blocks keep threads out of each other's cache lines.
 _LONG_BLOCK = 8
 _WORTH_THREADS = 2000  # cells times intervals
+#: More would put many threads in step along a chain, where one that is held up holds up all.
+_MOST_LEVELS_AT_ONCE = 128
 # A thread that keeps waiting is a sign that cores are scarce. It leaves the queue to the others
 # for so many seconds, and after the last time for good. The first thread always stays.
 _MOST_WAITS, _RESTS = 3, (0.01, 0.03, 0.1, 0.0)
+_ENDLESS_WAITS = 10**8  # an hour or more
+STUCK = "a reach waited for one that is not in the solver's queue"
 
 #: Draws blocks up to a limit and solves them. If it returns False, it must be called again.
 Driver = Callable[[int], bool]
@@ -50,7 +54,7 @@ class Queue:
         if self._threads == 1 or len(self.cells) * intervals < _WORTH_THREADS:
             return limits
         # Each level can run an interval behind the one above.
-        at_once = self._widths * min(intervals, len(self._widths))
+        at_once = self._widths * min(intervals, len(self._widths), _MOST_LEVELS_AT_ONCE)
         for others in range(1, self._threads):
             wide = np.flatnonzero(at_once > 2 * others * self._lanes)
             if not len(wide):
@@ -68,14 +72,13 @@ def side_by_side(
 
     def stint(drive: Driver, limit: int, may_rest: bool) -> bool:
         """Whether it drew up to its limit. Either way it ends with no cell in hand."""
-        waits = 0
-        # It waits only for drivers that hold cells, and each of those ends or breaks off.
-        while not drive(limit) and not broken:
+        for waits in range(1, _ENDLESS_WAITS):
+            if drive(limit) or broken:
+                return limit > 0
             time.sleep(0)  # The one that it waits for may need this core.
-            waits += 1
             if may_rest and waits == _MOST_WAITS:
                 limit = 0
-        return limit > 0
+        raise RuntimeError(STUCK)
 
     def work(number: int) -> None:
         nonlocal broken

@@ -79,6 +79,7 @@ def test_the_blocks_cover_each_cell_once_with_the_headwaters_first(widths):
 def test_threads_are_started_only_for_cells_that_can_run_at_once():
     chain, _ = queue([1] * 5000, 4)
     assert [len(chain.limits(intervals)) for intervals in (1, 24, 100)] == [1, 2, 4]
+    assert len(queue([1] * 5000, 64)[0].limits(5000)) == 8
     fan, _ = queue([4000] + [1] * 1000, 4)
     assert fan.blocks[fan.limits(1)].tolist() == [5000, 4000, 4000, 4000]
 
@@ -92,6 +93,12 @@ def test_no_thread_waits_for_one_that_broke_off(culprit):
 
     with pytest.raises(MemoryError):
         side_by_side(lambda: drive, [10, 11, 12], lambda: None)
+
+
+def test_threads_that_wait_without_end_give_up(monkeypatch):
+    monkeypatch.setattr(sharing, "_ENDLESS_WAITS", 50)
+    with pytest.raises(RuntimeError, match="waited"):
+        side_by_side(lambda: lambda limit: False, [1, 1], lambda: None)
 
 
 def test_other_threads_solve_while_this_one_is_busy():
