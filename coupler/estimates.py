@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thalweg.coupler.component import Component
+from thalweg.coupler.declarations import Parameter, Uses
 from thalweg.coupler.parameters import Values, count_members
 from thalweg.coupler.user_code import calling
 from thalweg.files.errors import Faults
@@ -56,7 +57,7 @@ def gather(
             continue
         own = {
             attribute: names.get((instance, attribute)) or instance.model_name(attribute)
-            for attribute in instance.component.declared
+            for attribute, _ in instance.declarations(Parameter | Uses)
         }
         values = {**defaults, **found, **given}
         known = Known(

@@ -30,19 +30,21 @@ def series_at(series: Series, seconds: float, duration: float) -> Any:
 
 def conditions(setup: Setup, seconds: float) -> dict[Node, Any]:
     """The inputs at a time, and the initial state under them, with no load from above."""
-    known, states = _inputs(setup, seconds), setup.system.states
+    known, states = _constants(setup), setup.system.states
+    for name, source in setup.system.inputs.items():
+        if name in setup.series:
+            known[source.node] = series_at(setup.series[name], seconds, setup.clock.duration)
     initial = graph.evaluate((state.initial for state in states), known)
     return known | {state.node: value for state, value in zip(states, initial, strict=True)}
 
 
-def _inputs(setup: Setup, seconds: float) -> dict[Node, Any]:
-    system = setup.system
-    known: dict[Node, Any] = {graph.variable("load", name): 0.0 for name in system.released}
-    known |= {state.floor_flux: 0.0 for state in system.states}
+def _constants(setup: Setup) -> dict[Node, Any]:
+    """The inputs that are no series, with no load from above and no pool on its floor."""
+    system, none = setup.system, np.float64(0)
+    known: dict[Node, Any] = {graph.variable("load", name): none for name in system.released}
+    known |= {state.floor_flux: none for state in system.states}
     for name, source in system.inputs.items():
-        if name in setup.series:
-            known[source.node] = series_at(setup.series[name], seconds, setup.clock.duration)
-        else:
+        if name not in setup.series:
             known[source.node] = setup.values[name]
     return known
 
@@ -97,13 +99,18 @@ def check_balance(setup: Setup, faults: Faults) -> None:
     shape = (setup.members, len(setup.network))
     cells = np.unravel_index(random.integers(0, shape[0] * shape[1], _PROBED_CELLS), shape)
 
-    def probed(first: Any, second: Any) -> Any:
-        if first is second and (fixed := np.asarray(first)).size == 1:
-            return fixed.item()
-        return np.concatenate([np.broadcast_to(value, shape)[cells] for value in (first, second)])
+    def probed(*values: Any) -> Any:
+        return np.concatenate([np.broadcast_to(value, shape)[cells] for value in values])
 
-    start, later = (_inputs(setup, min(share * DAY, setup.clock.duration)) for share in (0, 0.5))
-    known = {node: probed(start[node], later[node]) for node in start}
+    known = {
+        node: value.item() if value.size == 1 else probed(value, value)
+        for node, value in _constants(setup).items()
+    }
+    edges = np.array([0.0, 0.5, 1.0]) * min(DAY, setup.clock.duration)
+    for name in system.inputs.keys() & setup.series.keys():
+        series = setup.series[name]
+        at_starts = series.sample(edges)[0].T
+        known[system.inputs[name].node] = probed(*(row[series.columns] for row in at_starts))
     for state in system.states:
         known[state.node] = 10 ** random.uniform(-1, 5, 2 * _PROBED_CELLS)
     sums = graph.evaluate((node for pair in system.imbalances.values() for node in pair), known)
