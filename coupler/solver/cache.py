@@ -19,6 +19,15 @@ def folder() -> Path:
     return Path(os.environ.get("THALWEG_CACHE") or platformdirs.user_cache_dir("thalweg"))
 
 
+def is_usable(place: Path) -> bool:
+    try:
+        place.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=place).close()
+    except OSError:
+        return False
+    return True
+
+
 @cache
 def compiler() -> bytes:
     """A digest of all the code that stands between equations and machine code."""

@@ -30,10 +30,11 @@ def _compiled(function: Callable[..., bool]) -> Any:
     # alone, so the folder's name stands for the others.
     config: Any = numba.config
     usual = config.CACHE_DIR
-    config.CACHE_DIR = str(Path(usual or cache.folder()) / "driver" / cache.compiler().hex()[:16])
+    folder = Path(usual or cache.folder()) / "driver" / cache.compiler().hex()[:16]
+    config.CACHE_DIR = str(folder)
     try:
-        return numba.njit(nogil=True, cache=True, error_model="numpy")(function)
-    except RuntimeError:  # nowhere to keep the cache
+        return numba.njit(nogil=True, cache=cache.is_usable(folder), error_model="numpy")(function)
+    except RuntimeError:  # installed without its source
         return numba.njit(nogil=True, error_model="numpy")(function)
     finally:
         config.CACHE_DIR = usual

@@ -11,7 +11,7 @@ import pytest
 import thalweg
 from thalweg import BED, DRY_MASS, Boundary, Component, Flux, Option, Pool, configs, quantity
 from thalweg.coupler import graph, probing
-from thalweg.coupler.solver import kernel, machine_code
+from thalweg.coupler.solver import driver, kernel, machine_code
 from thalweg.coupler.solver.algebra import Regrouper, summed
 from thalweg.coupler.solver.derivatives import gradients
 
@@ -182,3 +182,12 @@ def test_processes_share_a_cache(cache):
     ]
     assert len({float(run.communicate(timeout=300)[0]) for run in runs}) == 1
     assert len(list(cache.glob("*.kernel"))) == 1
+
+
+@pytest.mark.parametrize("usable", [True, False])
+def test_the_driver_is_cached_in_the_cache_folder_or_nowhere(cache, usable, monkeypatch):
+    monkeypatch.setattr(driver.numba.config, "CACHE_DIR", "")
+    if not usable:
+        cache.touch()
+    place = driver._compiled(driver.drive.py_func).stats.cache_path
+    assert place.startswith(str(cache)) if usable else place is None
