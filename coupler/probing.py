@@ -106,7 +106,8 @@ def check_balance(setup: Setup, faults: Faults) -> None:
         node: value.item() if value.size == 1 else probed(value, value)
         for node, value in _constants(setup).items()
     }
-    edges = np.array([0.0, 0.5, 1.0]) * min(DAY, setup.clock.duration)
+    later = min(DAY / 2, max(0.0, setup.clock.duration - 1e-3))
+    edges = np.array([0.0, later, later + 1e-3])
     for name in system.inputs.keys() & setup.series.keys():
         series = setup.series[name]
         at_starts = series.sample(edges)[0].T
