@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from thalweg.files.errors import Faults, InputError, suggest
+from thalweg.files.text import checksum
 from thalweg.files.toml import read_toml
 
 FORMAT_VERSION = 1
@@ -99,11 +99,6 @@ def flatten(parameters: Any, value_keys: Collection[str] = VALUE_KEYS) -> dict[s
         else:
             flat[key] = value
     return flat
-
-
-def checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def checked(schema: type[Schema], given: Any, place: str, faults: Faults) -> Schema | None:

@@ -11,7 +11,7 @@ from typing import Any
 from thalweg.coupler import estimates, outputs, parameters, probing, settings
 from thalweg.coupler.assembly import Assembly
 from thalweg.coupler.component import Component
-from thalweg.coupler.config import FORMAT_VERSION, Config, checked, checksum, flatten
+from thalweg.coupler.config import FORMAT_VERSION, Config, checked, flatten
 from thalweg.coupler.declarations import Parameter
 from thalweg.coupler.loading import Loader, component_entries, provided_by_guests
 from thalweg.coupler.parameters import Values
@@ -24,6 +24,7 @@ from thalweg.files.clock import Clock
 from thalweg.files.contents import files_held_still
 from thalweg.files.errors import Faults, InputError, suggest
 from thalweg.files.source import Source
+from thalweg.files.text import checksum
 from thalweg.grids.network import Network
 from thalweg.grids.readers import NetworkSource, read_network
 

@@ -19,7 +19,7 @@ from thalweg.files.errors import InputError
 from thalweg.files.layout import Block, find_blocks
 from thalweg.files.readings import Rules
 from thalweg.files.source import Source, listed
-from thalweg.files.text import MAX_BYTES, read_bytes, require_file
+from thalweg.files.text import MAX_BYTES, checksum, read_bytes, require_file
 from thalweg.files.time_columns import read_times, side_by_side
 from thalweg.files.variables import Variable
 
@@ -63,12 +63,12 @@ def read_contents(source: Source, folder: str | Path) -> tuple[list[Variable], d
     variables: list[Variable] = []
     checksums = {}
     for path in paths:
-        found, checksum = _read_file(path, source)
+        found, digest = _read_file(path, source)
         variables += found
         try:
-            checksums[path.relative_to(folder).as_posix()] = checksum
+            checksums[path.relative_to(folder).as_posix()] = digest
         except ValueError:  # It lies outside the folder.
-            checksums[path.as_posix()] = checksum
+            checksums[path.as_posix()] = digest
     return variables, checksums
 
 
@@ -82,12 +82,12 @@ def first_variable(source: Source, folder: str | Path) -> Variable:
 def _read_file(path: Path, source: Source) -> tuple[Sequence[Variable], str]:
     known = _identified.get({})
     try:
-        netcdf, checksum = known[path] = known.get(path) or _identify(path)
+        netcdf, digest = known[path] = known.get(path) or _identify(path)
         if netcdf:
-            return with_daily_radiation(arrays.netcdf_variables(path, _codes(source))), checksum
+            return with_daily_radiation(arrays.netcdf_variables(path, _codes(source))), digest
         chosen = tuple(listed(source.time_column))
-        now = _File(path, checksum, source.sheet, source.encoding, chosen, source.date_order)
-        return _file_variables(now, Rules.of(source)), checksum
+        now = _File(path, digest, source.sheet, source.encoding, chosen, source.date_order)
+        return _file_variables(now, Rules.of(source)), digest
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
 
@@ -95,10 +95,9 @@ def _read_file(path: Path, source: Source) -> tuple[Sequence[Variable], str]:
 def _identify(path: Path) -> tuple[bool, str]:
     """Whether a file is NetCDF, and its checksum."""
     require_file(path)
-    if not arrays.is_netcdf(path):
-        return False, _checksum(path)
-    with path.open("rb") as file:
-        return True, hashlib.file_digest(file, "sha256").hexdigest()
+    if arrays.is_netcdf(path):
+        return True, checksum(path)
+    return False, _checksum(path)
 
 
 def _codes(source: Source) -> list[float]:
@@ -106,6 +105,7 @@ def _codes(source: Source) -> list[float]:
 
 
 def _checksum(path: Path) -> str:
+    """Of a table, which is refused at once if it is too large to read."""
     return hashlib.sha256(read_bytes(path, MAX_BYTES)).hexdigest()
 
 

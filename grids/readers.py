@@ -1,6 +1,5 @@
 """From a `[network]` table to a Network."""
 
-import hashlib
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from thalweg.files.errors import Faults, InputError
+from thalweg.files.text import checksum
 from thalweg.grids import linking
 from thalweg.grids.attributes import ATTRIBUTES
 from thalweg.grids.columns import Reading, is_recognised, read_columns
@@ -191,8 +191,4 @@ def _checksums(path: Path, shown: Path) -> dict[str, str]:
             for part in sorted(path.parent.iterdir() if beside else ())
             if part.stem == path.stem and part.suffix in beside
         }
-    digests = {}
-    for name, part in files.items():
-        with part.open("rb") as file:
-            digests[name.as_posix()] = hashlib.file_digest(file, "sha256").hexdigest()
-    return digests
+    return {name.as_posix(): checksum(part) for name, part in files.items()}

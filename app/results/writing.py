@@ -13,11 +13,11 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from thalweg.coupler.config import checksum
 from thalweg.coupler.setup import Setup
 from thalweg.coupler.simulation import Simulation
 from thalweg.coupler.timing import Array
 from thalweg.files.errors import InputError, RunError
+from thalweg.files.text import checksum
 from thalweg.results.layout import Closing, Layout, bounds
 from thalweg.results.reading import decoded
 

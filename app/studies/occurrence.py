@@ -14,11 +14,11 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from thalweg import configs
-from thalweg.coupler.config import checksum
 from thalweg.coupler.setup import Setup
 from thalweg.coupler.timing import Array
 from thalweg.files.clock import DAY
 from thalweg.files.errors import Faults, InputError
+from thalweg.files.text import checksum
 from thalweg.results.described import numbers, texts
 from thalweg.studies import priors, results, settings
 from thalweg.studies.batches import Ensemble, Progress, Records, Rows

@@ -11,13 +11,13 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from thalweg.coupler import parameters
-from thalweg.coupler.config import checksum
 from thalweg.coupler.parameters import Values
 from thalweg.coupler.setup import Setup
 from thalweg.coupler.timing import Array
 from thalweg.files.errors import Faults, InputError, suggest
 from thalweg.files.misspelling import refuse_misspelt
 from thalweg.files.tables import Table, read_table
+from thalweg.files.text import checksum
 from thalweg.files.units import conversion
 from thalweg.studies import settings
 from thalweg.studies.ensemble import uniforms
